@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from rh_gym.checks import InputError
+from rh_gym.envs.observations import MINIMAL, RICH
+from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.files import PathLike, atomic_path, from_json, read_bytes, to_json
-from rh_gym.observations import MINIMAL, RICH
-from rh_gym.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
 
 SHIPPED = ("ppo", "ppo-rich")
+AGENT_FILE = "agent.npz"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,3 +115,14 @@ def load_agent(path: PathLike, problem: Problem, name: str) -> Agent:
 def shipped_path(name: str) -> Path:
     """The file of one of the ``SHIPPED`` agents."""
     return Path(__file__).with_name("weights") / f"{name}.npz"
+
+
+def find_network(text: str) -> Network:
+    """The network of a shipped agent, a training folder or an ``.npz`` file."""
+    path = shipped_path(text) if text in SHIPPED else Path(text).expanduser()
+    path = path / AGENT_FILE if path.is_dir() else path
+    if not path.is_file():
+        raise InputError(
+            f"{text} is not a trained agent; give a training folder, {' or '.join(SHIPPED)}"
+        )
+    return Network.read(path)

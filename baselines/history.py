@@ -6,9 +6,9 @@ import numpy as np
 
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Floats
-from rh_gym.policy import Lineup
+from rh_gym.evaluation.policy import Lineup
+from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
-from rh_gym.simulated import SimulatedForecasts
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
 
 MAX_HISTORY = 10_000

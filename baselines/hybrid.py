@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from rh_gym.average import average_values, best_later, of_window
 from rh_gym.checks import check_number
 from rh_gym.compiled import Bools, Floats, Ints, kernel
-from rh_gym.paths import TIE
-from rh_gym.policy import Lineup, Policy, Rule, Situation
+from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
-from rh_gym.windows import WindowTables
+from rh_gym.problem.average import average_values, best_later, of_window
+from rh_gym.problem.tables import WindowTables
+from rh_gym.solvers.paths import TIE
 
 
 class Hybrid(Policy):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from rh_gym.average import average_values, best_later
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, kernel
-from rh_gym.paths import TIE, gain_band
-from rh_gym.policy import Lineup, Policy, Rule, Situation
+from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
+from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
-from rh_gym.simulated import SimulatedForecasts
-from rh_gym.windows import WindowTables
+from rh_gym.problem.average import average_values, best_later
+from rh_gym.problem.tables import WindowTables
+from rh_gym.solvers.paths import TIE, gain_band
 
 
 class PartialRealisations(Policy):

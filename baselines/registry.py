@@ -14,7 +14,7 @@ from baselines.regression import Regression
 from baselines.schedules import Classical, Dynamic, OptPath, Random, Static
 from baselines.thresholds import AverageRealisations, HistoricalRealisations, Zhou
 from rh_gym.checks import InputError, check_choice
-from rh_gym.policy import Policy
+from rh_gym.evaluation.policy import Policy
 from rh_gym.problem import problem_of
 
 _DEFAULTS = (

@@ -11,12 +11,12 @@ from threadpoolctl import threadpool_limits
 
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools, Floats, kernel
-from rh_gym.paths import TIE, check_table_size, flags
-from rh_gym.policy import Lineup, Policy, Rule, Situation
+from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
-from rh_gym.rules import advance_all
+from rh_gym.problem.rules import advance_all
+from rh_gym.problem.tables import WindowTables
+from rh_gym.solvers.paths import TIE, check_table_size, flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
-from rh_gym.windows import WindowTables
 
 DEPTH = 5
 """A state is the contribution and what survives waiting 1 … ``DEPTH − 1`` slots."""

@@ -6,12 +6,12 @@ import numpy as np
 
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools
-from rh_gym.paths import flags
-from rh_gym.policy import Lineup, Policy, Rule
+from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
-from rh_gym.scenario import SLOTS_PER_DAY
+from rh_gym.problem.tables import WindowTables
+from rh_gym.slots import SLOTS_PER_DAY
+from rh_gym.solvers.paths import flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
-from rh_gym.windows import WindowTables
 
 
 class FixedSchedule(Policy):

@@ -8,7 +8,7 @@ from baselines.factors import Factor
 from baselines.history import History
 from rh_gym.checks import check_number
 from rh_gym.compiled import Floats, Ints
-from rh_gym.policy import Lineup, Policy, Rule
+from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
 
 

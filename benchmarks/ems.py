@@ -17,10 +17,11 @@ import baselines
 from rh_gym import Problem, RollingHorizonEnv, Settings
 from rh_gym.compiled import Floats
 from rh_gym.ems.matrix import Matrix
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR, Microgrid
 from rh_gym.ems.model import build_model
 from rh_gym.ems.operation import Operation
 from rh_gym.ems.planner import Planner
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.world.microgrid import Microgrid
 
 
 def seconds(work: Callable[[], object]) -> float:

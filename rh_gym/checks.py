@@ -1,13 +1,25 @@
 """The error that bad input raises, and the checks that settings share."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from numbers import Integral, Real
 from typing import Any
+
+import numpy as np
 
 
 class InputError(ValueError):
     """Something a user supplied is wrong. The message says what, where, and what would be right."""
+
+
+@contextmanager
+def about_file(path: object) -> Iterator[None]:
+    """Put a file's name before the message of any :class:`InputError` in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
@@ -30,6 +42,19 @@ def check_number(name: str, value: Any, low: float = -math.inf, high: float = ma
     if not is_number or not low <= value <= high:
         raise InputError(f"{name} must be a finite number{_span(low, high)}, not {value!r}")
     return float(value)
+
+
+def check_mandatory(mandatory: Any, slots: int, budget: int) -> tuple[int, ...]:
+    """The mandatory slots in order, without slot 0, which the paper lists but which is free."""
+    if isinstance(mandatory, str) or not np.iterable(mandatory):
+        raise InputError(f"mandatory must list slot numbers, such as (48, 144), not {mandatory!r}")
+    chosen = {check_integer("a mandatory slot", slot, 0, slots - 1) for slot in mandatory} - {0}
+    if len(chosen) > budget:
+        raise InputError(
+            f"the budget of {budget} iterations is below the {len(chosen)} mandatory slots; "
+            "allow more iterations or name fewer mandatory slots"
+        )
+    return tuple(sorted(chosen))
 
 
 def _span(low: float, high: float) -> str:

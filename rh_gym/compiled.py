@@ -34,11 +34,13 @@ def kernel(function: _Function) -> _Function:
 
 @cache
 def _digest(*files: str) -> str:
-    sources = (
-        path.read_bytes()
-        for path in (*sorted(Path(__file__).parent.glob("*.py")), *map(Path, files))
-    )
+    sources = (*_own_sources(), *(Path(file).read_bytes() for file in files))
     return hashlib.sha256(b"".join(text for text in sources if b"kernel" in text)).hexdigest()[:8]
+
+
+@cache
+def _own_sources() -> list[bytes]:
+    return [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
 
 
 def shared_rule(function: _Function) -> _Function:

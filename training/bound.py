@@ -19,10 +19,10 @@ from threadpoolctl import threadpool_limits
 from baselines.regression import DEPTH, Regression, best_value, prefers_start, survivors
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Seeds, kernel
-from rh_gym.laws import to_errors
-from rh_gym.paths import flags
+from rh_gym.forecasts.laws import to_errors
+from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
-from rh_gym.simulated import SimulatedForecasts
+from rh_gym.solvers.paths import flags
 from rh_gym.stream import Purpose, uniforms
 
 DRAWS = 32

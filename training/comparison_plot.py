@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rh_gym import palette
-from rh_gym.comparison import Comparison
-from rh_gym.env import RollingHorizonEnv
-from rh_gym.estimates import mean
-from rh_gym.playing import Player
-from rh_gym.rendering import draw_trace, trace_axes
+from rh_gym.envs.rendering import draw_trace, trace_axes
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.comparison import Comparison
+from rh_gym.evaluation.estimates import mean
+from rh_gym.evaluation.playing import Player
 
 
 def comparison_figure(

@@ -7,12 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import baselines
-from baselines.agents import SHIPPED, Network, load_agent, shipped_path
+from baselines.agents import AGENT_FILE, load_agent
 from rh_gym.checks import InputError
-from rh_gym.models import ModelPolicy
+from rh_gym.evaluation.models import ModelPolicy
 from rh_gym.problem import problem_of
-
-AGENT_FILE = "agent.npz"
 
 
 def resolve(texts: Iterable[str], env: Any) -> dict[str, Any]:
@@ -38,17 +36,6 @@ def saved_file(text: str) -> Path | None:
             "or give the path of a training folder, an .npz agent or a Stable-Baselines3 .zip"
         )
     return found[0]
-
-
-def find_network(text: str) -> Network:
-    """The network of a shipped agent, a training folder or an ``.npz`` file."""
-    path = shipped_path(text) if text in SHIPPED else Path(text).expanduser()
-    path = path / AGENT_FILE if path.is_dir() else path
-    if not path.is_file():
-        raise InputError(
-            f"{text} is not a trained agent; give a training folder, {' or '.join(SHIPPED)}"
-        )
-    return Network.read(path)
 
 
 def load_plugins(paths: Iterable[Path | str]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from rh_gym.estimates import Estimate
+from rh_gym.evaluation.estimates import Estimate
 from rh_gym.files import atomic_path
 
 

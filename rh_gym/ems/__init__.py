@@ -1,6 +1,6 @@
-"""The energy management system (EMS), which turns a schedule of iterations into a bill.
+"""The energy management system (EMS), which turns a schedule into a bill. It uses ``world``.
 
-Data flows one way: ``microgrid`` (figures) → ``conditions`` (an episode's load, prices and trips)
-→ ``planner`` (one iteration: ``model``, compiled by ``matrix``, solved by ``simplex``) →
-``simulator`` (the plan against what happens) → ``operation`` (rewards and observations).
+Data flows one way: ``conditions`` (an episode's load, prices and trips) → ``planner`` (one
+iteration: ``model``, compiled by ``matrix``, solved by ``simplex``) → ``simulator`` (the plan
+against what happens) → ``operation`` (rewards and observations).
 """

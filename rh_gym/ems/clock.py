@@ -3,9 +3,8 @@
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR
-from rh_gym.problem import Problem
-from rh_gym.scenario import DAY_S, SLOT_S
+from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_HOUR
+from rh_gym.world.windows import World
 
 GATE_HOUR = 12
 """When tomorrow's day-ahead volumes are submitted."""
@@ -17,7 +16,7 @@ class Clock:
     :ivar midnights: each day's first slot, followed by the end of the last day.
     """
 
-    def __init__(self, problem: Problem, window: int) -> None:
+    def __init__(self, problem: World, window: int) -> None:
         self.slots = problem.slots
         self._scenario, self._first = problem.scenario, int(problem.firsts[window])
         self._mandatory = problem.mandatory_table[window]

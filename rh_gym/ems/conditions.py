@@ -6,15 +6,15 @@ import numpy as np
 
 from rh_gym.compiled import Floats
 from rh_gym.ems.clock import Clock
-from rh_gym.ems.microgrid import (
+from rh_gym.ems.trips import Trips
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.stream import Purpose, uniforms
+from rh_gym.world.microgrid import (
     SCENARIO_HOUSEHOLDS,
     SCENARIO_PV_SYSTEMS,
-    SLOTS_PER_HOUR,
     Microgrid,
 )
-from rh_gym.ems.trips import Trips
-from rh_gym.problem import Episode
-from rh_gym.stream import Purpose, uniforms
+from rh_gym.world.weather import Weather
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Conditions:
     """One episode, future included. A plan sees ``forecast``; the bill uses ``realised``."""
 
     grid: Microgrid
-    episode: Episode
+    episode: Weather
     clock: Clock
     trips: Trips
     forecast: Series
@@ -40,7 +40,7 @@ class Conditions:
     pv_kwh: Floats
 
     @staticmethod
-    def drawn(grid: Microgrid, episode: Episode) -> "Conditions":
+    def drawn(grid: Microgrid, episode: Weather) -> "Conditions":
         """The conditions that the episode's seed names."""
         slots = episode.problem.slots
         forecast = _forecast(grid, episode)
@@ -79,7 +79,7 @@ def _own_pv(grid: Microgrid, pv_kwh: Floats) -> Floats:
     return np.maximum(pv_kwh, 0) * (grid.pv_systems / SCENARIO_PV_SYSTEMS)
 
 
-def _forecast(grid: Microgrid, episode: Episode) -> Series:
+def _forecast(grid: Microgrid, episode: Weather) -> Series:
     rows = slice(episode.first, episode.first + episode.problem.slots)
     given = {name: values[rows] for name, values in episode.problem.scenario.columns.items()}
     price = given["day_ahead_eur_mwh"]

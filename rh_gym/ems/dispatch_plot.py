@@ -6,7 +6,7 @@ import numpy as np
 
 from rh_gym import palette
 from rh_gym.compiled import Floats
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR
+from rh_gym.slots import SLOTS_PER_HOUR
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -15,8 +15,9 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR, Microgrid
 from rh_gym.ems.model import INPUTS, Inputs, build_model
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.world.microgrid import Microgrid
 
 _Terms = dict[int, float]
 """An affine function: a coefficient for each input's number, and the constant under 0."""

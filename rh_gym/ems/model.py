@@ -12,7 +12,8 @@ import numpy as np
 import pyomo.environ as pyo
 
 from rh_gym.compiled import Floats
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR, Microgrid
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.world.microgrid import Microgrid
 
 Inputs = dict[str, Floats]
 

@@ -10,10 +10,12 @@ from gymnasium.error import ResetNeeded
 
 from rh_gym.checks import check_integer
 from rh_gym.ems.conditions import Conditions
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR, Microgrid
 from rh_gym.ems.serving import check_problem
 from rh_gym.ems.simulator import Simulator
-from rh_gym.problem import Episode, Problem
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.world.microgrid import Microgrid
+from rh_gym.world.weather import Weather
+from rh_gym.world.windows import World
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +38,7 @@ class Operation:
     :ivar observation_bounds: the least and the greatest values of :meth:`observe`.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: World) -> None:
         self.problem = problem
         self.microgrid = Microgrid.of(problem.settings.microgrid)
         check_problem(problem, self.microgrid)
@@ -46,7 +48,7 @@ class Operation:
         self._current: Simulator | None = None
         self._static: Simulator | None = None
 
-    def begin(self, episode: Episode) -> None:
+    def begin(self, episode: Weather) -> None:
         """Make the initial plan, and play slot 0."""
         self._open(episode)
         if self.problem.settings.reward == "ems_saving":
@@ -61,7 +63,7 @@ class Operation:
         reward = _next_bill(self._static, False) - cost if self._static else -cost
         return reward, {"cost": cost, "pv_usage": simulator.pv_usage()}
 
-    def play(self, episode: Episode, starts: Iterable[int]) -> Outcome:
+    def play(self, episode: Weather, starts: Iterable[int]) -> Outcome:
         """Play a whole episode that starts at ``starts`` and the mandatory slots, on any budget.
 
         Schedules played in a row on one episode share its initial plan, the dearest solve.
@@ -106,7 +108,7 @@ class Operation:
             raise ResetNeeded("no episode has begun: call begin() or play() first")
         return self._current
 
-    def _open(self, episode: Episode) -> Simulator:
+    def _open(self, episode: Weather) -> Simulator:
         self._current = self._static = None
         if not self._opening or _name(self._opening.conditions.episode) != _name(episode):
             self._opening = Simulator(Conditions.drawn(self.microgrid, episode))
@@ -114,7 +116,7 @@ class Operation:
         return self._current
 
 
-def _name(episode: Episode) -> tuple[Problem, int, int, int]:
+def _name(episode: Weather) -> tuple[World, int, int, int]:
     return episode.problem, episode.seed, episode.window, episode.first
 
 

@@ -10,10 +10,10 @@ from rh_gym.compiled import Floats, Ints
 from rh_gym.ems import serving, simplex
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.matrix import Matrix, compiled_matrix
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR
 from rh_gym.ems.model import Inputs
 from rh_gym.ems.simplex import AT_LOWER, BASIC, Basis
-from rh_gym.simulated import SimulatedForecasts
+from rh_gym.forecasts.simulated import SimulatedForecasts
+from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import MAX_SEED, Purpose, uniforms
 
 TIE_BREAK_EUR_MWH = 1e-3

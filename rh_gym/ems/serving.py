@@ -8,15 +8,15 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.ems.clock import Clock
 from rh_gym.ems.conditions import Conditions
-from rh_gym.ems.microgrid import (
+from rh_gym.ems.model import Inputs
+from rh_gym.forecasts.simulated import SimulatedForecasts
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.world.microgrid import (
     SCENARIO_HOUSEHOLDS,
     SCENARIO_PV_SYSTEMS,
-    SLOTS_PER_HOUR,
     Microgrid,
 )
-from rh_gym.ems.model import Inputs
-from rh_gym.problem import Problem
-from rh_gym.simulated import SimulatedForecasts
+from rh_gym.world.windows import World
 
 MAX_STORE_SLOTS = 200_000
 """The greatest LP, in stores times slots. The default has 3,072."""
@@ -28,7 +28,7 @@ class UnservableError(InputError):
     """No plan can serve the microgrid in every case that the uncertainty sets allow."""
 
 
-def check_problem(problem: Problem, grid: Microgrid) -> None:
+def check_problem(problem: World, grid: Microgrid) -> None:
     """Refuse what shows to be wrong before any episode is drawn."""
     missing = [
         name for name in ("load_kwh", "day_ahead_eur_mwh") if name not in problem.scenario.columns
@@ -44,7 +44,7 @@ def check_problem(problem: Problem, grid: Microgrid) -> None:
     _check_peak_load(problem, grid)
 
 
-def _check_size(problem: Problem, grid: Microgrid) -> None:
+def _check_size(problem: World, grid: Microgrid) -> None:
     slots = Clock(problem, 0).longest_plan_hours() * SLOTS_PER_HOUR
     if (grid.evs + 1) * slots > MAX_STORE_SLOTS:
         raise InputError(
@@ -73,7 +73,7 @@ def _check_longest_trip(grid: Microgrid) -> None:
         )
 
 
-def _check_peak_load(problem: Problem, grid: Microgrid) -> None:
+def _check_peak_load(problem: World, grid: Microgrid) -> None:
     scenario = problem.scenario
     rows = np.unique(problem.firsts[:, None] + np.arange(problem.slots))
     load_kw = scenario.columns["load_kwh"][rows] * SLOTS_PER_HOUR

@@ -6,8 +6,9 @@ import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.ems.clock import Clock
-from rh_gym.ems.microgrid import SLOTS_PER_HOUR, Microgrid
+from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, uniforms
+from rh_gym.world.microgrid import Microgrid
 
 # Each EV owns a stretch of counters, so that no draw depends on the days or the fleet's size.
 _COUNTERS_PER_EV = 2**20

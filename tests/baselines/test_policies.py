@@ -10,8 +10,8 @@ import baselines
 import rh_gym
 from baselines.factors import Factor
 from rh_gym import InputError, longest_path
-from rh_gym.policy import Lineup
-from rh_gym.simulated import SimulatedForecasts
+from rh_gym.evaluation.policy import Lineup
+from rh_gym.forecasts.simulated import SimulatedForecasts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
 TEXTS = [*baselines.names(), "pr:renormalise=true", "ar:factor=quadratic,percentile=0.1"]

@@ -8,7 +8,7 @@ from scipy import stats
 
 import baselines
 import rh_gym
-from rh_gym.estimates import mean
+from rh_gym.evaluation.estimates import mean
 from training.bound import online_bound
 
 PV = {10: 1.0, 11: 2.0, 12: 1.5, 13: 2.5, 14: 1.0}

@@ -8,7 +8,7 @@ import typer
 
 import rh_gym
 from rh_gym.checks import InputError
-from training.cli import compare, data, studies, train
+from training.cli import calibrate, compare, data, studies, train
 from training.cli.options import ManyValues
 from training.cli.output import note
 
@@ -19,7 +19,7 @@ app.command(cls=ManyValues)(compare.bound)
 app.command()(studies.sweep)
 app.command()(studies.reproduce)
 app.command("import")(data.import_data)
-app.command()(data.calibrate)
+app.command()(calibrate.calibrate)
 
 
 @app.callback(invoke_without_command=True)

@@ -39,6 +39,11 @@ _ENVIRONMENT: dict[str, tuple[Any, Any, str]] = {
 }
 
 
+def option(text: str, metavar: str, panel: str | None = None) -> Any:
+    """A flag whose help leaves out its default."""
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
 class ManyValues(TyperCommand):
     """Lets ``--policies a b`` mean ``--policies a --policies b``, which Typer cannot say."""
 
@@ -71,7 +76,7 @@ def with_environment(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
         from rh_gym.problem import Problem
-        from rh_gym.settings import Settings
+        from rh_gym.world.settings import Settings
 
         settings = {name: arguments.pop(name) for name in _ENVIRONMENT}
         settings["mandatory"] = _mandatory(settings["mandatory"])

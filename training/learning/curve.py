@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 import baselines
 from rh_gym import palette
-from rh_gym.env import RollingHorizonEnv
-from rh_gym.estimates import Estimate, mean
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.estimates import Estimate, mean
+from rh_gym.evaluation.playing import Player
+from rh_gym.evaluation.policy import Policy
 from rh_gym.files import save_figure
-from rh_gym.playing import Player
-from rh_gym.policy import Policy
 from rh_gym.problem import Problem
 from rh_gym.stream import Purpose, reserved_seeds
 from training.tables import write_records

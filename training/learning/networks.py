@@ -9,9 +9,9 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from baselines.agents import Network, features
 from rh_gym.checks import InputError
-from rh_gym.observations import RICH
-from rh_gym.paths import gain_band
+from rh_gym.envs.observations import RICH
 from rh_gym.problem import Problem
+from rh_gym.solvers.paths import gain_band
 
 HIDDEN = [64, 64]
 

@@ -11,17 +11,16 @@ from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import set_random_seed
 
 import rh_gym
-from baselines.agents import Agent, Network
+from baselines.agents import AGENT_FILE, Agent, Network, find_network
 from rh_gym.checks import check_choice, check_integer
+from rh_gym.envs.shaping import VectorShapedReward
+from rh_gym.envs.vector import make_vector_env
 from rh_gym.files import FORMAT, atomic_path
 from rh_gym.problem import Problem
-from rh_gym.shaping import VectorShapedReward
-from rh_gym.vector import make_vector_env
 from training.folders import claim
 from training.learning import algorithms, networks
 from training.learning.curve import Validation
 from training.learning.vec_env import TrainingVecEnv
-from training.policies import AGENT_FILE, find_network
 
 CHECKPOINTS = 20
 

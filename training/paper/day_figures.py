@@ -7,10 +7,10 @@ import numpy as np
 import baselines
 from baselines.factors import FACTORS, Factor
 from rh_gym import palette
-from rh_gym.env import RollingHorizonEnv
-from rh_gym.estimates import mean
-from rh_gym.playing import Player
-from rh_gym.policy import Lineup
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.estimates import mean
+from rh_gym.evaluation.playing import Player
+from rh_gym.evaluation.policy import Lineup
 from training.paper.design import Findings, best, reporting
 from training.paper.exhibit import Exhibit, legend, panels, style
 

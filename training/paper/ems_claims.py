@@ -3,7 +3,7 @@
 import numpy as np
 
 from rh_gym.compiled import Floats
-from rh_gym.estimates import Estimate, mean, ratio
+from rh_gym.evaluation.estimates import Estimate, mean, ratio
 from training.paper.design import REFERENCES, Findings, best, choosing, reporting
 from training.paper.verdicts import Claim, ever, every, within
 from training.studies.results import PointResults

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rh_gym import palette
-from rh_gym.estimates import Estimate
+from rh_gym.evaluation.estimates import Estimate
 
 _DASHES = ("-", "--", "-.", ":")
 

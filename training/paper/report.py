@@ -10,8 +10,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import rh_gym
-from rh_gym.ems.microgrid import Microgrid
 from rh_gym.files import save_figure, write_text
+from rh_gym.world.microgrid import Microgrid
 from training.paper.day_figures import Day, factor_figure
 from training.paper.design import VARIANTS, Findings
 from training.paper.ems_claims import ems_claims

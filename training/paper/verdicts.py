@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import binomtest
 
 from rh_gym.compiled import Bools
-from rh_gym.estimates import Estimate
+from rh_gym.evaluation.estimates import Estimate
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
 

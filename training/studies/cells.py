@@ -11,9 +11,9 @@ import numpy as np
 import rh_gym
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
-from rh_gym.evaluation import chunk_episodes
+from rh_gym.evaluation.evaluating import chunk_episodes
+from rh_gym.evaluation.playing import Player
 from rh_gym.files import FORMAT, atomic_path, check_format
-from rh_gym.playing import Player
 from training.studies.study import Point, Study
 
 Columns = dict[str, Floats]

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.estimates import mean, ratio
-from rh_gym.settings import plain
+from rh_gym.evaluation.estimates import mean, ratio
+from rh_gym.world.settings import plain
 from training.studies.cells import Columns
 from training.tables import as_cell, write_records, write_rows
 

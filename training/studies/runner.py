@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import rh_gym
-from rh_gym.evaluation import check_jobs
+from rh_gym.evaluation.evaluating import check_jobs
 from training.folders import claim
 from training.studies.cells import Cell, Columns, cells_of
 from training.studies.results import PointResults, write_tables

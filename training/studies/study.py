@@ -11,17 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import baselines
-from rh_gym.archive import Archive
-from rh_gym.checks import InputError, check_choice
+from rh_gym.checks import InputError, about_file, check_choice
 from rh_gym.compiled import Seeds
-from rh_gym.env import RollingHorizonEnv
-from rh_gym.evaluation import evaluation_seeds
+from rh_gym.data.archive import Archive
+from rh_gym.data.scenario import Scenario
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.evaluating import evaluation_seeds
+from rh_gym.evaluation.playing import check_policies
 from rh_gym.files import FORMAT, check_format, read_bytes
-from rh_gym.forecast_model import is_model_file
-from rh_gym.playing import check_policies
+from rh_gym.forecasts.model import is_model_file
 from rh_gym.problem import Problem
-from rh_gym.scenario import Scenario
-from rh_gym.settings import Settings, plain
+from rh_gym.world.settings import Settings, plain
 from training.policies import load_plugins, resolve, saved_file
 
 MAX_POINTS = 10_000
@@ -82,10 +82,8 @@ class Study:
             raise InputError(f"{path} is not valid TOML: {error}") from None
         if not content:
             raise InputError(f"{path} is empty; a study names its policies and [settings]")
-        try:
+        with about_file(path):
             return Study.of(content, path.parent)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     @staticmethod
     def of(content: dict[str, Any], folder: Path = Path()) -> "Study":

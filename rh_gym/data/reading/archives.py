@@ -1,0 +1,33 @@
+"""Forecast archive files."""
+
+import numpy as np
+
+from rh_gym.compiled import Floats, Ints
+from rh_gym.data.reading.clock import read_instants, refuse_skipped
+from rh_gym.data.reading.hints import Hints
+from rh_gym.data.reading.numbers import read_numbers
+from rh_gym.data.reading.table import read_table
+from rh_gym.data.reading.time_columns import named_time_column
+from rh_gym.files import PathLike
+
+_NEEDS = (
+    ". A forecast archive needs issued, time, lower_kwh and upper_kwh; "
+    "`rh-gym import --archive-out FILE` makes one from Elia's download"
+)
+
+
+def read_columns(path: PathLike) -> tuple[Ints, Ints, Floats, Floats]:
+    """A file's ``issued``, ``time``, ``lower_kwh`` and ``upper_kwh``."""
+    table = read_table(path, Hints(caller="format"))
+    bounds = []
+    for name in ("lower_kwh", "upper_kwh"):
+        bounds.append(read_numbers(table, table.require(name, _NEEDS)))
+        if np.isnan(bounds[-1]).any():
+            row = np.isnan(bounds[-1]).argmax()
+            raise table.error(row, f"{name} is missing (NaN); fill it in or remove the row")
+    times = []
+    for name in ("issued", "time"):
+        instants = read_instants(named_time_column(table, name, _NEEDS))
+        refuse_skipped(table, instants)
+        times.append(instants.utc_s)
+    return times[0], times[1], bounds[0], bounds[1]

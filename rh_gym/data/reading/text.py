@@ -1,0 +1,110 @@
+"""Delimited text: its encoding, its separator and its cells."""
+
+import codecs
+import csv
+import io
+import re
+
+import pandas as pd
+
+from rh_gym.checks import InputError
+from rh_gym.data.reading.hints import Hints
+from rh_gym.data.reading.layout import SAMPLE_ROWS, Layout, find_layout
+from rh_gym.data.reading.limits import check_shape
+
+_SEPARATORS = "\t;,|"
+_SAMPLE_CHARACTERS = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_text(data: bytes, source: str, hints: Hints) -> tuple[Layout, pd.DataFrame, str] | None:
+    """The layout, the cells indexed by line number, and the separator; None if nothing is dated."""
+    text = _decode(data, source, hints)
+    lines = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
+    found = []
+    for separator in _SEPARATORS:
+        rows, ends = _sample(lines, separator)
+        check_shape(source, 1, max(map(len, rows), default=0))
+        if layout := find_layout(rows):
+            found.append((layout, rows, ends, separator))
+    if not found:
+        return None
+    layout, rows, ends, separator = max(
+        found, key=lambda each: (each[0].dated, bool(each[0].names))
+    )
+    skipped = ends[layout.first - 1] if layout.first else 0
+    width = max(len(layout.names), *map(len, rows[layout.first :])) + 1
+    check_shape(source, text.count("\n"), width - 1)
+    # A first line of our own fixes the width, whatever the first row of data lacks.
+    body = separator.join(map(str, range(width))) + "\n"
+    body += text[sum(len(line) + 1 for line in lines[:skipped]) :]
+    del text
+    try:
+        cells = pd.read_csv(
+            io.BytesIO(body.encode(errors="replace")),
+            sep=separator,
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        raise InputError(_explain(str(error), source, skipped)) from None
+    cells.index += skipped + 1
+    return layout, cells, separator
+
+
+def _sample(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
+    """The rows, and the line on which each ends: a quoted cell may span lines."""
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, ends = [], []
+    try:
+        for row in reader:
+            rows.append(row)
+            ends.append(reader.line_num)
+    except csv.Error:
+        pass  # a cell of absurd length: judge by the rows before it
+    return rows, ends
+
+
+def _explain(fault: str, source: str, skipped: int) -> str:
+    if match := re.search(r"in line (\d+), saw (\d+)", fault):
+        return (
+            f"{source}, line {int(match[1]) + skipped - 1}: {match[2]} fields are more than the "
+            "header has; put quotes around a value that holds the separator"
+        )
+    if match := re.search(r"starting at row (\d+)", fault):
+        return f"{source}, line {int(match[1]) + skipped}: a quote opens and never closes"
+    return f"{source} is not a readable table: {fault.strip()}"
+
+
+def _decode(data: bytes, source: str, hints: Hints) -> str:
+    marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
+    head = data[:4096]
+    if hints.encoding:
+        encodings = [hints.encoding]
+    elif marked:
+        encodings = marked[:1]
+    elif head.count(0) > len(head) // 4:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
+    else:
+        encodings = ["utf-8", "cp1252"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding).rstrip("\0\x1a")
+        except LookupError:
+            raise InputError(f"unknown encoding {encoding!r}; give one such as cp1250") from None
+        except ValueError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+    raise InputError(
+        f"{source} is neither an .xlsx workbook nor text in {' or '.join(encodings)}. Unpack it, "
+        f"or save it as CSV or .xlsx; for another code page, {hints.advice('encoding', 'cp1250')}"
+    )

@@ -1,0 +1,115 @@
+"""Potential-based reward shaping (Ng, Harada and Russell, 1999).
+
+A start pays at once, but what it costs, an iteration that a later slot could have used, shows only
+days later. Adding ``Φ(next state) − Φ(state)``, where ``Φ`` is the most average gain (18) left,
+charges that cost at once. The terms cancel over an episode, so with ``γ = 1`` every policy's
+return moves by the same ``−Φ(first state)``.
+"""
+
+from functools import partial
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
+
+from rh_gym.checks import check_number
+from rh_gym.compiled import Bools, Floats, Ints, kernel
+from rh_gym.problem import Problem, problem_of
+from rh_gym.problem.average import average_values, best_later, of_window
+from rh_gym.problem.tables import WindowTables
+
+
+class Potential:
+    """``Φ`` of the states that an ``info`` describes.
+
+    :param scale: reward per kWh of average gain. By default 1, and under the EMS the mean size of
+        the day-ahead price.
+    """
+
+    def __init__(self, problem: Problem, scale: float | None = None) -> None:
+        prices = problem.scenario.day_ahead_eur_mwh
+        if scale is None and problem.settings.uses_ems and prices is not None:
+            scale = float(np.abs(prices).mean()) / 1000
+        self.scale = 1.0 if scale is None else check_number("scale", scale)
+        self._problem = problem
+        self._tables = WindowTables(partial(average_values, problem), problem.windows_at_once)
+
+    def __call__(self, info: dict[str, Any]) -> Floats:
+        keys = "slot", "last_start", "iterations_used", "window"
+        slots, last, used, windows = (np.array(info[key], np.int64, ndmin=1) for key in keys)
+        reserved = (self._problem.mandatory_table[windows, :-1] >= slots[:, None]).sum(axis=1)
+        rows, tables = self._tables(windows)
+        return self.scale * _values(
+            slots, last, self._problem.budget - used - reserved, rows, tables
+        )
+
+
+class ShapedReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
+    """Shape a single environment's reward; ``info["true_reward"]`` keeps the original.
+
+    :param scale: see :class:`Potential`.
+    """
+
+    def __init__(self, env: gymnasium.Env, scale: float | None = None) -> None:
+        gymnasium.utils.RecordConstructorArgs.__init__(self, scale=scale)
+        gymnasium.Wrapper.__init__(self, env)
+        self.potential = Potential(problem_of(env), scale)
+        self._before = 0.0
+
+    def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._before = self.potential(info).item()
+        return observation, info
+
+    def step(self, action: Any) -> tuple:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        before, self._before = self._before, self.potential(info).item()
+        shaped = float(reward) + self._before - before
+        return observation, shaped, terminated, truncated, {**info, "true_reward": reward}
+
+    def action_masks(self) -> Bools:
+        """The wrapped environment's."""
+        return self.env.get_wrapper_attr("action_masks")()
+
+
+class VectorShapedReward(VectorWrapper):
+    """:class:`ShapedReward` for a vector environment, in any autoreset mode."""
+
+    def __init__(self, env: VectorEnv, scale: float | None = None) -> None:
+        super().__init__(env)
+        self.potential = Potential(problem_of(env), scale)
+        self._before = np.zeros(env.num_envs)
+        self._restarting = np.zeros(env.num_envs, np.bool_)
+
+    def reset(self, *, seed: Any = None, options: dict | None = None) -> tuple:
+        observations, info = self.env.reset(seed=seed, options=options)
+        fresh = info["_slot"]
+        self._before[fresh] = self.potential({key: info[key][fresh] for key in info})
+        self._restarting &= ~fresh
+        return observations, info
+
+    def step(self, actions: Any) -> tuple:
+        observations, rewards, terminated, truncated, info = self.env.step(actions)
+        before, self._before = self._before, self.potential(info)
+        change = np.where(terminated, 0.0, self._before) - before
+        shaped = rewards + np.where(self._restarting, 0.0, change)
+        info = {**info, "true_reward": rewards, "_true_reward": ~self._restarting}
+        self._restarting = terminated & (self.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP)
+        return observations, shaped, terminated, truncated, info
+
+    def action_masks(self) -> Bools:
+        """The wrapped environment's."""
+        env: Any = self.env.unwrapped
+        return env.action_masks()
+
+
+@kernel
+def _values(slots: Ints, last: Ints, free: Ints, rows: Ints, stacked: tuple) -> Floats:
+    values, nothing = np.zeros(len(rows)), np.zeros(0)
+    for i, row in enumerate(rows):
+        band, fresh, stale, is_mandatory = of_window(stacked, row)
+        values[i] = best_later(
+            band, fresh, stale, is_mandatory, slots[i] - 1, last[i], free[i], nothing
+        )
+    return values

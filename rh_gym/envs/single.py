@@ -1,0 +1,253 @@
+"""``RollingHorizonSched-v0``, one episode at a time."""
+
+from typing import TYPE_CHECKING, Any
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Box, Discrete
+
+from rh_gym.checks import InputError, check_choice, check_integer
+from rh_gym.compiled import Bools, Floats, kernel
+from rh_gym.envs import observations
+from rh_gym.envs.observations import Observation
+from rh_gym.envs.rendering import Renderer, Trace
+from rh_gym.problem import Episode, Problem, rules
+from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds
+from rh_gym.world.settings import Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from rh_gym.ems.operation import Operation
+
+_MASKS = {
+    (skip, start): np.array([skip, start])
+    for skip, start in [(True, True), (True, False), (False, True)]
+}
+
+
+class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
+    """Decide at each 15-minute slot whether a rolling-horizon controller re-optimises.
+
+    The controller has ``k = iterations_per_day × days`` iterations for the whole episode. PV
+    forecasts keep improving, and an iteration collects the improvement since the last one for the
+    slots that still lie ahead.
+
+    **Actions.** ``Discrete(2)``: 0 skips, 1 starts an iteration. A mandatory slot always starts,
+    and counts toward ``k``; no other slot can start once the rest of the budget is reserved for
+    mandatory ones. A forbidden action is overruled; :meth:`action_masks` shows what is allowed.
+
+    **Observations.** float32. ``"minimal"`` is ``[slot / T, used / k, c̃ / scale]``, where the
+    contribution ``c̃`` is the gain (20) of starting now. ``"rich"`` appends the time of day, slots
+    since the last start (of at most 16) and to the next mandatory one (of at most 96), the average
+    gain (18) of starting now, the share of the average gain still to come, and the parts of ``c̃``
+    that survive waiting one and two slots; under the EMS also charges, prices and the day-ahead
+    position.
+
+    **Rewards.** ``"information_gain"``: ``c̃`` in kWh on a start, else 0. ``"ems_cost"``: minus the
+    slot's bill in euros. ``"ems_saving"``: the bill under mandatory starts alone, less this bill.
+
+    **Info.** For the slot to be decided: ``slot``, ``iterations_used``, ``contribution``,
+    ``action_mask``, ``last_start``, ``contribution_parts`` (``c̃`` by lead), and the episode's
+    ``window`` and ``seed``. After a step also ``started``; under the EMS ``cost`` and ``pv_usage``.
+
+    **Start.** Slot 0 is the free initial plan, so the first decision is slot 1. A seed names the
+    weather and the scenario's window, whatever the budget, reward, observation and actions.
+
+    **End.** The step at slot ``T − 1`` terminates. Nothing truncates.
+
+    :param days: the episode's length; ``T = 96 × days``. Default 3.
+    :param iterations_per_day: 1 to 96. Default 12.
+    :param errors: the law of forecast errors: ``"uniform"`` (default), ``"normal"``,
+        ``"shifted"``, ``"normal:mean=0.3,sd=0.2"``, or a frozen ``scipy.stats`` law on [−1, 1].
+    :param reward: see above. Default ``"information_gain"``.
+    :param observation: see above. Default ``"minimal"``.
+    :param scenario: a scenario file or a :class:`rh_gym.Scenario`. Default: built in.
+    :param forecasts: a recorded archive, or a :class:`rh_gym.ForecastModel` or its ``.json`` file.
+        Default: the paper's figures, simulated.
+    :param mandatory: slot numbers, or ``()`` for none. Default: each local noon.
+    :param microgrid: a :class:`rh_gym.Microgrid`, for the EMS rewards.
+    :param alpha, beta, nesting: replace those figures of the :class:`rh_gym.ForecastModel`.
+    :param start, end: use only the scenario's days from ``start`` up to, not including, ``end``.
+    :param render_mode: ``"rgb_array"``, ``"ansi"`` or ``"human"``.
+    :param problem: another environment's ``problem``, to share in place of all settings above.
+    """
+
+    metadata = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 24}  # noqa: RUF012
+
+    def __init__(
+        self, render_mode: str | None = None, problem: Problem | None = None, **settings: Any
+    ) -> None:
+        if problem and settings:
+            raise InputError(f"a problem has its settings, so leave out {', '.join(settings)}")
+        if render_mode is not None:
+            check_choice("render_mode", render_mode, self.metadata["render_modes"])
+        self.render_mode = render_mode
+        self.problem = problem or Problem(Settings.of(settings))
+        self.action_space = Discrete(2)
+        space: Any = observations.observation_space(self.problem)
+        self._rich = self.problem.settings.observation == "rich"
+        self._fixed = observations.constants(self.problem)
+        self._minimal = np.zeros(len(observations.MINIMAL), np.float32)
+        self._ems: Operation | None = None
+        if self.problem.settings.uses_ems:
+            from rh_gym.ems import operation
+
+            self._ems = operation.Operation(self.problem)
+            if self._rich:
+                low, high = self._ems.observation_bounds
+                space = Box(np.append(space.low, low), np.append(space.high, high))
+        self.observation_space = space
+        self._episode: Episode | None = None
+        self._slot = self._end = self.problem.slots
+        self._renderer: Any = None
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        """Begin the episode that ``seed`` names, or else the one that follows the last."""
+        if seed is not None:
+            seed = check_integer("seed", seed, 0, MAX_SEED)
+        super().reset(seed=seed)
+        if seed is None:
+            last = self._episode.seed if self._episode else int(self.np_random.integers(2**63))
+            seed = int(reserved_seeds(last, Purpose.NEXT_EPISODE)[0])
+        previous, episode = self._episode, self.problem.episode(seed)
+        if self._rich and (previous is None or previous.window != episode.window):
+            self._outlook = observations.outlook(self.problem, episode.window)
+        self._episode, self._window, self._seed = episode, episode.window, np.uint64(seed)
+        self._slot = self._end  # so that nothing can step if the EMS refuses this episode
+        if self._ems:
+            self._ems.begin(episode)
+        # The extra row is the news after the last slot: none.
+        self._rises = np.vstack([episode.rises, np.zeros(episode.rises.shape[1])])
+        self._mandatory = self.problem.mandatory_table[episode.window, ::-1].tolist()
+        self._free = self.problem.budget - self.problem.mandatory_count
+        self._parts = np.zeros(episode.rises.shape[1])
+        self._slot = self._last_start = 0
+        self.starts: list[int] = []
+        result = self._next_slot(started=True)
+        if self.render_mode == "human":
+            self.render()
+        return result
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        """Decide the current slot."""
+        slot = self._slot
+        if slot == self._end:
+            state = "the episode has ended" if self._episode else "no episode has begun"
+            raise ResetNeeded(f"{state}: call reset() before step()")
+        if type(action) is np.int64:  # as spaces sample it; arithmetic on it is slow
+            action = int(action)
+        if type(action) is not int or not 0 <= action <= 1:
+            action = _checked(action)
+        may_skip, may_start = self._allowed
+        started = rules.starts(action, may_skip, may_start)
+        if self._ems:
+            reward, account = self._ems.step(started)
+        else:
+            reward = self._contribution if started else 0.0
+        if started:
+            self.starts.append(slot)
+            self._last_start = slot
+            if slot == self._mandatory[-1]:
+                self._mandatory.pop()
+            else:
+                self._free -= 1
+        observation, info = self._next_slot(started)
+        info["started"] = started
+        if self._ems:
+            info.update(account)
+        if self.render_mode == "human":
+            self.render()
+        return observation, reward, slot + 1 == self._end, False, info
+
+    def _next_slot(self, started: bool) -> tuple[Observation, dict[str, Any]]:
+        self._slot = slot = self._slot + 1
+        used, due, parts = len(self.starts), self._mandatory[-1], self._parts
+        contribution = _advance(parts, self._rises, slot, started, used, self._fixed, self._minimal)
+        allowed = rules.allowed(slot, due, self._free) if slot < self._end else (True, False)
+        self._contribution, self._allowed = contribution, allowed
+        if self._rich:
+            state = slot, used, contribution, self._last_start, due, parts
+            values = observations.rich(*state, self._outlook, self._fixed)
+            observation = np.array(
+                (*values, *self._ems.observe()) if self._ems else values, np.float32
+            )
+        else:
+            observation = self._minimal.copy()
+        return observation, {
+            "slot": slot,
+            "iterations_used": used,
+            "contribution": contribution,
+            "action_mask": _MASKS[allowed].copy(),
+            "last_start": self._last_start,
+            "window": self._window,
+            "seed": self._seed,
+            "contribution_parts": parts.copy(),
+        }
+
+    def action_masks(self) -> Bools:
+        """Whether skipping and starting are allowed now, as sb3-contrib asks."""
+        self._current("action_masks")
+        return _MASKS[self._allowed].copy()
+
+    def peek_future(self) -> Episode:
+        """The whole current episode, future included. A fair policy never calls this."""
+        return self._current("peek_future")
+
+    def ledger(self) -> "pd.DataFrame":
+        """The EMS's flows, charges and bill, a row for each slot played so far."""
+        self._current("ledger")
+        if not self._ems:
+            raise InputError("only the EMS keeps a ledger; use reward='ems_cost' or 'ems_saving'")
+        return self._ems.ledger()
+
+    def render(self) -> Any:
+        """Show the episode so far: contributions, starts, mandatory slots and the budget left."""
+        if self.render_mode is None:
+            gymnasium.logger.warn("render() needs a render_mode, given to gym.make")
+            return None
+        episode = self._current("render")
+        self._renderer = self._renderer or Renderer(self.render_mode)
+        ledger = self._ems.ledger() if self._ems else None
+        return self._renderer.show(Trace.of(episode, self.starts, self._slot, ledger))
+
+    def close(self) -> None:
+        """Close the window, if there is one."""
+        if self._renderer:
+            self._renderer.close()
+        self._renderer = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_renderer": None}
+
+    def _current(self, method: str) -> Episode:
+        if self._episode is None:
+            raise ResetNeeded(f"no episode has begun: call reset() before {method}()")
+        return self._episode
+
+
+@kernel
+def _advance(
+    parts: Floats,
+    rises: Floats,
+    slot: int,
+    started: bool,
+    used: int,
+    fixed: Floats,
+    out: Observation,
+) -> float:
+    """A step's arithmetic in one call, since the call costs more than the arithmetic."""
+    contribution = rules.advance(parts, rises[slot], started)
+    out[0], out[1], out[2] = observations.minimal(slot, used, contribution, fixed)
+    return contribution
+
+
+def _checked(action: Any) -> int:
+    is_scalar = isinstance(action, (np.generic, np.ndarray)) and not action.ndim
+    value = action.item() if is_scalar else action
+    if isinstance(value, int) and 0 <= value <= 1:
+        return int(value)
+    raise InputError(f"an action is 0 (skip) or 1 (start), not {action!r}")

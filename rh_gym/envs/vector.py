@@ -1,0 +1,201 @@
+"""``RollingHorizonSched-v0`` for ``gym.make_vec``."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+from gymnasium.spaces import Discrete
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector.utils import batch_space
+
+from rh_gym.checks import InputError, check_choice, check_integer
+from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
+from rh_gym.envs import observations
+from rh_gym.envs.batch import LAST_START, SLOT, USED, WINDOW, Batch
+from rh_gym.envs.observations import Observation
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.problem import Problem
+from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds
+from rh_gym.world.settings import Settings
+
+Info = dict[str, Any]
+
+
+def make_vector_env(
+    num_envs: int = 1,
+    autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+    render_mode: str | None = None,
+    problem: Problem | None = None,
+    **settings: Any,
+) -> VectorEnv:
+    """The native vector environment; or, where an LP or a picture sets the pace, single ones."""
+    num_envs = check_integer("num_envs", num_envs, 1)
+    if not isinstance(autoreset_mode, AutoresetMode):
+        names = [mode.value for mode in AutoresetMode]
+        autoreset_mode = AutoresetMode(check_choice("autoreset_mode", autoreset_mode, names))
+    problem = problem or Problem(Settings.of(settings))
+    if problem.settings.uses_ems or render_mode is not None:
+        single = partial(RollingHorizonEnv, render_mode, problem)
+        return _SingleEnvs([single] * num_envs, autoreset_mode=autoreset_mode)
+    return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode)
+
+
+class _SingleEnvs(SyncVectorEnv):
+    def action_masks(self) -> Bools:
+        return np.array(self.call("action_masks"))
+
+    @property
+    def problem(self) -> Problem:
+        return self.get_attr("problem")[0]
+
+
+class RollingHorizonVectorEnv(VectorEnv):
+    """Many information-gain episodes in one set of arrays.
+
+    Sub-environment ``i`` of ``reset(seed=S)`` plays exactly what :class:`RollingHorizonEnv` plays
+    after ``reset(seed=S + i)``, and so do the episodes that follow. ``info``, the three autoreset
+    modes and ``options={"reset_mask": …}`` follow Gymnasium's conventions.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        num_envs: int,
+        autoreset_mode: AutoresetMode = AutoresetMode.NEXT_STEP,
+    ) -> None:
+        self.problem = problem
+        self.num_envs = num_envs
+        self.autoreset_mode = autoreset_mode
+        self.metadata = {"render_modes": [], "autoreset_mode": autoreset_mode}
+        self.single_action_space = Discrete(2)
+        self.single_observation_space = observations.observation_space(problem)
+        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_space = batch_space(self.single_observation_space, num_envs)
+        self._rich = problem.settings.observation == "rich"
+        self._batch: Batch | None = None
+        self._any_ended = False
+
+    def reset(self, *, seed: Any = None, options: Info | None = None) -> tuple[Observation, Info]:
+        """Begin new episodes. ``seed`` is one number, or a list with one for each episode."""
+        which = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, np.bool_)))
+        if which.shape != (self.num_envs,) or which.dtype != np.bool_:
+            raise InputError(f"reset_mask must be an array of {self.num_envs} booleans")
+        seeds = self._seeds(seed)
+        if self._batch is None and which.all():
+            self._batch = Batch(self.problem, seeds)
+        else:
+            self._begun("a partial reset").restart(which, seeds[which])
+        self._any_ended = bool(self._ended().any())
+        return self._view(which)
+
+    def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
+        """Decide the current slot of every episode."""
+        batch = self._begun("step")
+        actions = self._checked(actions)
+        resting = self._ended() if self._any_ended else None
+        if resting is not None and self.autoreset_mode is AutoresetMode.DISABLED:
+            raise ResetNeeded("an episode has ended and autoreset is off: reset() it before step()")
+        started, rewards = batch.step(actions)
+        if resting is not None:
+            self._next_episodes(resting)
+        terminated = self._ended()
+        self._any_ended = bool(np.count_nonzero(terminated))
+        observation, info = self._view(True)
+        if resting is None or not resting.all():
+            info["started"] = started
+            info["_started"] = info["_slot"].copy() if resting is None else ~resting
+        if self._any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            observation, info = self._restart_at_once(terminated, observation, info)
+        return observation, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
+
+    def action_masks(self) -> Bools:
+        """``[i, action]``: whether episode ``i`` allows the action now."""
+        return self._begun("action_masks").masks.copy()
+
+    def _restart_at_once(
+        self, ended: Bools, last_observation: Observation, last_info: Info
+    ) -> tuple[Observation, Info]:
+        self._next_episodes(ended)
+        self._any_ended = False
+        observation, info = self._view(True)
+        if not ended.all():
+            info["started"], info["_started"] = last_info["started"] & ~ended, ~ended
+        info["final_obs"] = np.full(self.num_envs, None, object)
+        for i in np.flatnonzero(ended):
+            info["final_obs"][i] = last_observation[i]
+        info["final_info"] = {
+            key: ended.copy() if key.startswith("_") else value for key, value in last_info.items()
+        }
+        info["_final_obs"], info["_final_info"] = ended.copy(), ended.copy()
+        return observation, info
+
+    def _view(self, present: Bools | bool) -> tuple[Observation, Info]:
+        batch = self._begun("step")
+        state = batch.state[: WINDOW + 1].copy()
+        has = np.empty((8, self.num_envs), np.bool_)
+        has[:] = present
+        return batch.observe(self._rich), {
+            "slot": state[SLOT],
+            "_slot": has[0],
+            "iterations_used": state[USED],
+            "_iterations_used": has[1],
+            "contribution": batch.contributions.copy(),
+            "_contribution": has[2],
+            "action_mask": batch.masks.copy(),
+            "_action_mask": has[3],
+            "last_start": state[LAST_START],
+            "_last_start": has[4],
+            "window": state[WINDOW],
+            "_window": has[5],
+            "seed": batch.seeds.copy(),
+            "_seed": has[6],
+            "contribution_parts": batch.parts.copy().T,
+            "_contribution_parts": has[7],
+        }
+
+    def _seeds(self, seed: Any) -> Seeds:
+        if seed is None or not np.iterable(seed):
+            if seed is not None:
+                seed = check_integer("seed", seed, 0, MAX_SEED - self.num_envs + 1)
+            super().reset(seed=seed)
+            seed = [None if seed is None else seed + i for i in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise InputError(f"give one seed, or one for each of {self.num_envs} environments")
+        last = self._batch.seeds if self._batch else self.np_random.integers(2**63, size=len(seed))
+        seeds = reserved_seeds(last.astype(np.uint64), Purpose.NEXT_EPISODE)
+        for i, chosen in enumerate(seed):
+            if chosen is not None:
+                seeds[i] = check_integer("seed", chosen, 0, MAX_SEED)
+        return seeds
+
+    def _next_episodes(self, which: Bools) -> None:
+        batch = self._begun("step")
+        batch.restart(which, reserved_seeds(batch.seeds[which], Purpose.NEXT_EPISODE))
+
+    def _ended(self) -> Bools:
+        return self._begun("step").state[SLOT] == self.problem.slots
+
+    def _begun(self, what: str) -> Batch:
+        if self._batch is None:
+            raise ResetNeeded(f"no episode has begun: call reset() before {what}")
+        return self._batch
+
+    def _checked(self, actions: Any) -> Ints:
+        values = np.asarray(actions)
+        if values.shape == (self.num_envs,) and values.dtype.kind in "biu":
+            values = np.ascontiguousarray(values, np.int64)
+            if _all_binary(values):
+                return values
+        raise InputError(
+            f"actions must be {self.num_envs} whole numbers, each 0 (skip) or 1 (start), "
+            f"not {actions!r}"
+        )
+
+
+@kernel
+def _all_binary(values: Ints) -> bool:
+    bits = 0
+    for i in range(len(values)):
+        bits |= values[i]
+    return 0 <= bits <= 1

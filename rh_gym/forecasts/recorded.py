@@ -1,0 +1,133 @@
+"""A forecast archive, replayed as it was recorded."""
+
+import numpy as np
+
+from rh_gym.checks import InputError
+from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.data.archive import Archive, utc_stamp
+from rh_gym.data.scenario import Scenario
+from rh_gym.forecasts.model import ForecastModel
+from rh_gym.forecasts.protocol import ahead
+from rh_gym.slots import SLOT_S, SLOTS_PER_DAY
+
+AVERAGED_DAYS = 20
+"""The average gains come from this many days before the episode, at most."""
+
+# Older episodes belong to another season.
+_MOST_HISTORY = 60
+
+# An archive may leave out the night at either end and still cover its first and last day.
+_NIGHT_SLOTS = SLOTS_PER_DAY // 2
+
+
+class RecordedForecasts:
+    """``lower[l, t]`` is the latest lower bound issued by slot ``t``, and 0 before the first.
+
+    A :class:`Forecasts` in which the seed picks the window and nothing else.
+    Slots are numbered as the scenario's rows, and go below zero where the archive is older.
+    """
+
+    contribution_range = (-4.0, 4.0)
+
+    def __init__(self, archive: Archive, scenario: Scenario, slots: int) -> None:
+        self.archive = archive
+        self.slots = slots
+        # A day-ahead issue revises a whole day at once, so gains reach several slots' worth of PV.
+        self.scale_kwh = 4 * scenario.peak_kwh or 1.0
+        self._scenario = scenario
+        self._targets = (archive.time_s - scenario.utc_s[0]) // SLOT_S
+        self._known_from = -((scenario.utc_s[0] - archive.issued_s) // SLOT_S)
+        before = np.where(archive.revises, np.roll(archive.lower_kwh, 1), 0.0)
+        changes = archive.lower_kwh - before
+
+        leads = self._targets - self._known_from
+        useful = np.flatnonzero((leads >= 0) & (leads < slots) & (changes != 0))
+        useful = useful[np.argsort(self._known_from[useful], kind="stable")]
+        self._news = self._known_from[useful], leads[useful], changes[useful]
+        self.leads = int(leads[useful].max(initial=0)) + 1
+
+    def content(self) -> list:
+        return [self._known_from, self._targets, self.archive.lower_kwh, self.archive.upper_kwh]
+
+    def covers(self, firsts: Ints) -> Ints:
+        def recorded(begin: Ints, end: Ints) -> Ints:
+            return np.searchsorted(self._targets, end) - np.searchsorted(self._targets, begin)
+
+        days = firsts[:, None] + np.arange(0, self.slots, SLOTS_PER_DAY)
+        whole = (recorded(days, days + SLOTS_PER_DAY) > 0).all(axis=1)
+        whole &= firsts + _NIGHT_SLOTS >= self._targets[0]
+        whole &= firsts + self.slots - _NIGHT_SLOTS <= self._targets[-1] + 1
+        if not whole.any():
+            times = self.archive.time_s
+            raise InputError(
+                f"the archive ({utc_stamp(times[0])} to {utc_stamp(times[-1])}) covers no "
+                f"{self.slots // SLOTS_PER_DAY} days in a row of the scenario "
+                f"({self._scenario.stamp(0)} to {self._scenario.stamp(-1)}); "
+                "give the scenario that belongs to it"
+            )
+        return firsts[whole]
+
+    def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
+        return _rises(firsts, slots, self.slots, self.leads, *self._news)
+
+    def initial_lower_kwh(self, seed: int, first: int) -> Floats:
+        return self._known_at_start(first, self.archive.lower_kwh)
+
+    def realised_kwh(self, seed: int, first: int, last_lower_kwh: Floats) -> Floats:
+        return self._scenario.pv_kwh[first : first + self.slots]
+
+    def average_rises(self, first: int) -> Floats:
+        """The mean rises of the earlier days at each time of day; of none, the paper's model."""
+        earlier = self._earlier(first, AVERAGED_DAYS, SLOTS_PER_DAY)
+        if len(earlier):
+            day = np.arange(SLOTS_PER_DAY)
+            rises = _rises(
+                np.repeat(earlier, len(day)),
+                np.tile(day, len(earlier)),
+                self.slots + len(day),
+                self.leads,
+                *self._news,
+            )
+            mean = rises.T.reshape(len(earlier), len(day), -1).mean(axis=0)
+            average = np.tile(mean, (self.slots // len(day), 1))
+        else:
+            model = ForecastModel()
+            centre = (
+                self._known_at_start(first, self.archive.lower_kwh + self.archive.upper_kwh) / 2
+            )
+            steps = np.append(model.steps, np.zeros(self.leads))[: self.leads]
+            average = ahead(centre, self.leads) * steps
+        return average * ahead(np.ones(self.slots), self.leads)
+
+    def history(self, first: int, count: int, seed: int) -> tuple[Seeds, Ints]:
+        earlier = self._earlier(first, min(count, _MOST_HISTORY), self.slots)
+        return np.zeros(len(earlier), np.uint64), earlier
+
+    def _earlier(self, first: int, count: int, length: int) -> Ints:
+        """The latest stretches of ``length`` slots, a day apart, that are over by ``first``."""
+        begins = first - length - SLOTS_PER_DAY * np.arange(count)
+        ends = np.searchsorted(self._targets, [begins, begins + SLOTS_PER_DAY])
+        return begins[(ends[1] > ends[0]) & (begins + _NIGHT_SLOTS >= self._targets[0])]
+
+    def _known_at_start(self, first: int, bound_kwh: Floats) -> Floats:
+        rows = np.arange(*np.searchsorted(self._targets, [first, first + self.slots]))
+        rows = rows[self._known_from[rows] <= first]
+        latest = rows[np.diff(self._targets[rows], append=first + self.slots) > 0]
+        values = np.zeros(self.slots)
+        values[self._targets[latest] - first] = bound_kwh[latest]
+        return values
+
+
+@kernel
+def _rises(
+    firsts: Ints, slots: Ints, horizon: int, width: int, issued: Ints, leads: Ints, changes: Floats
+) -> Floats:
+    rises = np.zeros((width, len(firsts)))
+    for i in range(len(firsts)):
+        now = firsts[i] + slots[i]
+        row = np.searchsorted(issued, now)
+        while row < len(issued) and issued[row] == now:
+            if slots[i] + leads[row] < horizon:
+                rises[leads[row], i] += changes[row]
+            row += 1
+    return rises

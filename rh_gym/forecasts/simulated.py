@@ -1,0 +1,121 @@
+"""Simulated forecasts for the windows of a scenario."""
+
+import numpy as np
+
+from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.data.scenario import Scenario
+from rh_gym.forecasts.laws import to_errors
+from rh_gym.forecasts.model import ForecastModel
+from rh_gym.forecasts.protocol import ahead
+from rh_gym.stream import Purpose, draw_bits, reserved_seeds, stream_key, unit
+
+_PV = int(Purpose.PV)
+
+# A slot's counters: 0 for its realisation, 1 + h for its rise at lead h.
+_COUNTERS_PER_SLOT = 2048
+
+
+class SimulatedForecasts:
+    """Nested intervals around the scenario's PV; a :class:`rh_gym.forecasts.protocol.Forecasts`.
+
+    From lead ``h + 1`` to ``h`` a lower bound rises by ``p·α·(β(h) − β(h+1))·(1 + u)``.
+    """
+
+    contribution_range = (0.0, 1.0)
+
+    def __init__(self, model: ForecastModel, scenario: Scenario, slots: int) -> None:
+        self.model = model
+        self.slots = slots
+        self.leads = len(model.beta)
+        self.beta = np.array(model.beta)
+        # The greatest contribution that the scenario allows, so that observations end at 1.
+        self.scale_kwh = float(2 * model.alpha * self.beta.sum() * scenario.peak_kwh) or 1.0
+        self.anchored = model.nesting == "anchored"
+        self._pv_kwh = scenario.pv_kwh
+        self._steps = model.steps
+
+    def content(self) -> list:
+        return [self.model.alpha, self.beta, self.model.errors.table, self.anchored]
+
+    def covers(self, firsts: Ints) -> Ints:
+        return firsts
+
+    def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
+        table = self.model.errors.table
+        return _rises(
+            seeds, firsts, slots, self.slots, self._pv_kwh, self._steps, table, self.anchored
+        )
+
+    def initial_lower_kwh(self, seed: int, first: int) -> Floats:
+        lower = self._long_term_kwh(first) * (1 - self.model.alpha)
+        # Slot 0 already has the short-term forecasts of the slots just ahead of it.
+        issued = np.arange(1 - self.leads, 1)
+        rises = self.reveal(
+            np.full(self.leads, seed, np.uint64), np.full(self.leads, first), issued
+        )
+        target = issued + np.arange(self.leads)[:, None]
+        inside = (target >= 0) & (target < self.slots)
+        np.add.at(lower, target[inside], rises[inside])
+        return lower
+
+    def realised_kwh(self, seed: int, first: int, last_lower_kwh: Floats) -> Floats:
+        u = _realised_errors(np.uint64(seed), self.slots, self.model.errors.table)
+        half_width = self._long_term_kwh(first) * self.model.alpha * (1 - self.beta[0])
+        return last_lower_kwh + (1 + u) * half_width
+
+    def average_rises(self, first: int) -> Floats:
+        return ahead(self._long_term_kwh(first), self.leads) * self._steps
+
+    def history(self, first: int, count: int, seed: int) -> tuple[Seeds, Ints]:
+        return reserved_seeds(seed, Purpose.HISTORY, count), np.full(count, first)
+
+    def _long_term_kwh(self, first: int) -> Floats:
+        return self._pv_kwh[first : first + self.slots]
+
+
+@kernel
+def _rises(
+    seeds: Seeds,
+    firsts: Ints,
+    slots: Ints,
+    horizon: int,
+    pv_kwh: Floats,
+    steps: Floats,
+    table: Floats,
+    anchored: bool,
+) -> Floats:
+    """Each inner loop does one simple thing to every episode, so that it compiles to SIMD."""
+    count = len(seeds)
+    rises, keys, u = np.zeros((len(steps), count)), np.empty(count, np.uint64), np.empty(count)
+    together = True  # as in a vector environment on one window
+    for i in range(count):
+        keys[i] = stream_key(seeds[i], _PV)
+        together &= (slots[i] == slots[0]) & (firsts[i] == firsts[0])
+    for lead in range(len(steps)):
+        row, sunny = rises[lead], False
+        for i in range(min(count, 1) if together else count):
+            if 0 <= slots[i] + lead < horizon:
+                row[i] = pv_kwh[np.uint64(firsts[i] + slots[i] + lead)] * steps[lead]
+                sunny |= row[i] > 0
+        if not sunny:
+            continue
+        if together:
+            row[:] = row[0]
+        # Shrinking toward the realisation is the same as reusing its u at every lead.
+        offset = 0 if anchored else 1 + lead
+        for i in range(count):
+            u[i] = unit(draw_bits(keys[i], (slots[i] + lead) * _COUNTERS_PER_SLOT + offset))
+        to_errors(table, u)
+        for i in range(count):
+            row[i] *= 1 + u[i]
+    return rises
+
+
+@kernel
+def _realised_errors(seed: np.uint64, slots: int, table: Floats) -> Floats:
+    key = stream_key(seed, _PV)
+    u = np.empty(slots)
+    for slot in range(slots):
+        u[slot] = unit(draw_bits(key, slot * _COUNTERS_PER_SLOT))
+    to_errors(table, u)
+    return u

@@ -1,0 +1,9 @@
+"""The decision: a budget of starts, and what each is worth. It uses every stage up to ``ems``.
+
+``definition`` has the problem and its episodes, ``rules`` says what a slot allows, ``average``
+solves the average-gain problem, and ``tables`` keeps what depends on the window alone.
+"""
+
+from rh_gym.problem.definition import Episode, Problem, problem_of
+
+__all__ = ["Episode", "Problem", "problem_of"]

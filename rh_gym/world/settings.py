@@ -1,0 +1,98 @@
+"""The arguments of ``RollingHorizonSched-v0``."""
+
+import os
+from dataclasses import asdict, dataclass, fields
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from rh_gym.checks import InputError, check_choice, check_integer, check_mandatory
+from rh_gym.forecasts.laws import ErrorLaw
+from rh_gym.slots import SLOTS_PER_DAY
+from rh_gym.world.microgrid import Microgrid
+
+REWARDS = ("information_gain", "ems_cost", "ems_saving")
+OBSERVATIONS = ("minimal", "rich")
+MAX_DAYS = 366
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What a user chose. :class:`rh_gym.RollingHorizonEnv` explains each field."""
+
+    days: int = 3
+    iterations_per_day: int = 12
+    errors: Any = None
+    reward: str = "information_gain"
+    observation: str = "minimal"
+    scenario: Any = None
+    forecasts: Any = None
+    mandatory: tuple[int, ...] | None = None
+    microgrid: Any = None
+    alpha: float | None = None
+    beta: Any = None
+    nesting: str | None = None
+    start: date | str | None = None
+    end: date | str | None = None
+
+    def __post_init__(self) -> None:
+        for name, most in (("days", MAX_DAYS), ("iterations_per_day", SLOTS_PER_DAY)):
+            object.__setattr__(self, name, check_integer(name, getattr(self, name), 1, most))
+        check_choice("reward", self.reward, REWARDS)
+        check_choice("observation", self.observation, OBSERVATIONS)
+        if self.microgrid is not None and not self.uses_ems:
+            raise InputError("a microgrid matters only to the EMS: choose ems_cost or ems_saving")
+        if self.mandatory is not None:
+            slots = check_mandatory(self.mandatory, self.slots, self.budget)
+            object.__setattr__(self, "mandatory", slots)
+
+    @staticmethod
+    def of(arguments: dict[str, Any]) -> "Settings":
+        """Settings from keyword arguments, with a clear error for an unknown one."""
+        for name in arguments:
+            check_choice("setting", name, [field.name for field in fields(Settings)])
+        return Settings(**arguments)
+
+    @property
+    def slots(self) -> int:
+        """``T``."""
+        return self.days * SLOTS_PER_DAY
+
+    @property
+    def budget(self) -> int:
+        """``k``."""
+        return self.days * self.iterations_per_day
+
+    @property
+    def uses_ems(self) -> bool:
+        """Whether the reward is in euros."""
+        return self.reward != "information_gain"
+
+    @property
+    def return_label(self) -> str:
+        """What a return is, with its unit, for an axis."""
+        labels = "information gain (kWh)", "negated bill (€)", "saving against static (€)"
+        return labels[REWARDS.index(self.reward)]
+
+    def describe(self) -> dict[str, Any]:
+        """The settings as JSON values, to be kept beside results."""
+        values = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        if self.errors is not None or self.forecasts is None:
+            values["errors"] = ErrorLaw.of(self.errors or "uniform").name
+        return values
+
+
+def plain(value: Any) -> Any:
+    """A setting as a JSON value."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, Microgrid):
+        return plain(asdict(value))
+    return os.fspath(value) if isinstance(value, os.PathLike) else str(value)

@@ -1,0 +1,120 @@
+"""Record what a release offers and stores. Run it with that release on the path:
+
+    python record.py FOLDER
+
+It uses only what every release has. Never run it again over an earlier release's folder.
+"""
+
+import inspect
+import json
+import pickle
+import sys
+from contextlib import chdir, suppress
+from importlib import import_module
+from pathlib import Path
+
+import gymnasium
+import typer
+
+import baselines
+import rh_gym
+from training.cli import app
+
+DOCUMENTED = [
+    "rh_gym.ems.operation:Operation",
+    "training.learning.vec_env:TrainingVecEnv",
+    *(f"rh_gym.stream:{name}" for name in ("Purpose", "uniforms", "reserved_seeds", "MAX_SEED")),
+    *(f"rh_gym.stream:{name}" for name in ("draw_bits", "stream_key", "unit")),
+    "rh_gym.stream:FIRST_RESERVED_SEED",
+]
+TRAIN = "train --days 1 --iterations-per-day 4 --steps 1 --out run"
+EMS_STUDY = """episodes = 2
+policies = ["ar"]
+settings = {days = 1, reward = "ems_saving", microgrid = "evs=1"}
+"""
+
+
+def find(path):
+    module, _, name = path.partition(":")
+    return getattr(import_module(module), name)
+
+
+def arguments(function):
+    """``[name, kind, default]`` for each; a default only as far as it is plain."""
+    if not callable(function):
+        return None
+    with suppress(ValueError):
+        return [
+            [p.name, p.kind.name, "required" if p.default is p.empty else _plain(p.default)]
+            for p in inspect.signature(function).parameters.values()
+        ]
+
+
+def _plain(value):
+    return repr(value) if isinstance(value, str | int | float | tuple | None) else "object"
+
+
+def members(value):
+    """The public methods, properties and fields that our own classes give ``value``."""
+    own = [c for c in getattr(value, "__mro__", ()) if c.__module__.startswith(("rh_", "train"))]
+    names = {n for c in own for n in (*vars(c), *getattr(c, "__dataclass_fields__", ()))}
+    return {n: arguments(getattr(value, n, None)) for n in sorted(names) if n[0] != "_"}
+
+
+def flags():
+    group = typer.main.get_command(app)
+    commands = {"": group, **group.commands}
+    return {name: [o for p in each.params for o in p.opts] for name, each in commands.items()}
+
+
+def surface():
+    paths = [f"{p.__name__}:{name}" for p in (rh_gym, baselines) for name in p.__all__]
+    names = {}
+    for path in [*paths, *DOCUMENTED]:
+        value = find(path)
+        names[path] = {
+            "home": getattr(value, "__module__", None) if callable(value) else None,
+            "arguments": arguments(value),
+            "members": members(value),
+        }
+    policies = {name: arguments(f) for name, f in baselines.registry._factories.items()}
+    return {"names": names, "flags": flags(), "policies": policies}
+
+
+def samples():
+    env = gymnasium.make(rh_gym.ENV_ID, days=1, iterations_per_day=4, errors="normal")
+    names = ["ar", "hr", "pr", "hybrid", "dynamic"]
+    policies = {name: baselines.make(name, env) for name in names}
+    grid = rh_gym.Microgrid(evs=1)
+    bill = {"days": 1, "reward": "ems_saving", "microgrid": grid}
+    stored = {
+        "scenario": rh_gym.Scenario.builtin().between(end="2021-04-13"),
+        "microgrid": grid,
+        "policies": pickle.loads(pickle.dumps(policies)),
+        "comparison": rh_gym.evaluate(policies, env, episodes=3),
+        "ems-comparison": rh_gym.evaluate({"eager": lambda *_: 1}, episodes=2, **bill),
+        "spec": env.spec,
+    }
+    for name, value in stored.items():
+        Path(f"{name}.pickle").write_bytes(pickle.dumps(value))
+    Path("comparison.json").write_text(stored["comparison"].to_json())
+    Path("ems-comparison.json").write_text(stored["ems-comparison"].to_json())
+    Path("spec.json").write_text(rh_gym.ShapedReward(env).spec.to_json())
+    stored["scenario"].write("scenario.csv")
+    Path("ems-study.toml").write_text(EMS_STUDY)
+    for command in (TRAIN, "sweep ems-study.toml --out ems-out --jobs 1"):
+        app(command.split(), standalone_mode=False)
+    for leftover in ("run/curve.png", "run/.lock", "ems-out/.lock"):
+        Path(leftover).unlink(missing_ok=True)
+
+
+if __name__ == "__main__":
+    with chdir(sys.argv[1]):
+        lines = [
+            f"{json.dumps(part)}: {{\n"
+            + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in entries.items())
+            + "\n}"
+            for part, entries in surface().items()
+        ]
+        Path("surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+        samples()

@@ -1,0 +1,103 @@
+"""Files as the first release wrote them; ``record.py`` says how."""
+
+import json
+import pickle
+import shutil
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pandas as pd
+import pytest
+from gymnasium.envs.registration import EnvSpec
+
+import rh_gym
+
+SAVED = Path(__file__).with_name("format-1")
+
+
+def test_a_saved_study_resumes_without_playing_again(cli, monkeypatch):
+    shutil.copytree(SAVED, "saved")
+    Path("saved/out/results.csv").unlink()
+    monkeypatch.delattr("training.studies.cells.Cell.play")
+    cli("sweep", "saved/study.toml", "--out", "saved/out", "--jobs", 1)
+    assert pd.read_csv("saved/out/results.csv").equals(pd.read_csv(SAVED / "out/results.csv"))
+
+
+def test_a_saved_forecast_model_gives_the_results_that_it_gave(cli):
+    cli("sweep", SAVED / "study.toml", "--out", "out", "--jobs", 1)
+    expected = pd.read_csv(SAVED / "out/results.csv")
+    pd.testing.assert_frame_equal(pd.read_csv("out/results.csv"), expected, rtol=1e-12)
+
+
+def unpickled(name):
+    return pickle.loads((SAVED / f"{name}.pickle").read_bytes())
+
+
+def assert_holds(now, then):
+    """``now`` has all that ``then`` had, and perhaps more."""
+    if isinstance(then, dict):
+        for key in then.keys() - {"version"}:
+            assert_holds(now[key], then[key])
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_holds(*pair)
+    else:
+        assert now == (pytest.approx(then, abs=1e-6) if isinstance(then, float) else then)
+
+
+@pytest.mark.parametrize("name", ["comparison", "ems-comparison"])
+def test_a_pickled_comparison_says_what_it_said(name):
+    results = unpickled(name)
+    assert_holds(json.loads(results.to_json()), json.loads((SAVED / f"{name}.json").read_text()))
+    assert all(policy in str(results) for policy in results.to_frame().policy)
+
+
+def test_pickled_policies_play_as_they_did():
+    now, then = rh_gym.evaluate(unpickled("policies"), episodes=3), unpickled("comparison")
+    for name in then.policies:
+        assert now[name].returns == pytest.approx(then[name].returns)
+
+
+def test_a_pickled_microgrid_gives_the_bill_that_it_gave():
+    grid = unpickled("microgrid")
+    assert grid == rh_gym.Microgrid(evs=1)
+    settings = {"days": 1, "reward": "ems_saving", "microgrid": grid}
+    now = rh_gym.evaluate({"eager": lambda *_: 1}, episodes=2, **settings)["eager"]
+    assert now.cost_eur == pytest.approx(unpickled("ems-comparison")["eager"].cost_eur, abs=1e-4)
+
+
+def test_saved_scenarios_open():
+    expected = rh_gym.Scenario.builtin().between(end="2021-04-13")
+    for scenario in (unpickled("scenario"), rh_gym.Scenario.read(SAVED / "scenario.csv")):
+        np.testing.assert_equal(scenario.columns, expected.columns)
+        gymnasium.make(rh_gym.ENV_ID, scenario=scenario, days=1).reset(seed=0)
+
+
+def test_saved_specs_make_their_environments():
+    shaped = gymnasium.make(EnvSpec.from_json((SAVED / "spec.json").read_text()))
+    assert isinstance(shaped, rh_gym.ShapedReward)
+    many = gymnasium.make_vec(unpickled("spec"), 2)
+    assert isinstance(many, rh_gym.RollingHorizonVectorEnv)
+    assert shaped.unwrapped.problem.budget == many.problem.budget == 4
+
+
+@pytest.mark.filterwarnings("error:.*not trained")
+def test_a_saved_run_resumes_and_both_its_files_play_alike(cli):
+    shutil.copytree(SAVED / "run", "run")
+    settings = "--days", 1, "--iterations-per-day", 4
+    policies = "--policies", "run/agent.npz", "run/model.zip"
+    before = cli("compare", *settings, *policies, "--episodes", 3, "--json", "-")
+    agent, model = json.loads(before.out)["policies"].values()
+    assert agent["returns"] == model["returns"]
+    assert "not trained" not in before.err
+    cli("train", *settings, "--steps", 1, "--out", "run")
+    assert cli("compare", *settings, *policies, "--episodes", 3, "--json", "-").out == before.out
+
+
+def test_a_saved_study_of_bills_resumes_without_playing_again(cli, monkeypatch):
+    shutil.copytree(SAVED / "ems-out", "out")
+    monkeypatch.delattr("training.studies.cells.Cell.play")
+    cli("sweep", SAVED / "ems-study.toml", "--out", "out", "--jobs", 1)
+    then = pd.read_csv(SAVED / "ems-out/results.csv")
+    assert pd.read_csv("out/results.csv")[then.columns].equals(then)
