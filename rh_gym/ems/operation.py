@@ -26,10 +26,11 @@ PRICE_SCALE_EUR_MWH = 100.0
 
 @dataclass(frozen=True)
 class Outcome:
-    """A whole episode's bill, and its PV used over PV realised."""
+    """A whole episode's bill, its PV used over PV realised, and the planned PV that never came."""
 
     cost_eur: float
     pv_usage: float
+    shortfall_kwh: float = 0.0
 
 
 class Operation:
@@ -72,7 +73,15 @@ class Operation:
         simulator = self._open(episode)
         for slot in range(1, self.problem.slots):
             simulator.advance(slot in chosen)
-        return Outcome(float(simulator.cost_eur.sum()), simulator.pv_usage())
+        return self.outcome()
+
+    def outcome(self) -> Outcome:
+        """What the episode just finished came to, whether it was stepped or played."""
+        return _outcome(self.simulator)
+
+    def static_outcome(self) -> Outcome | None:
+        """That of ``static``, if the reward had it played alongside."""
+        return self._static and _outcome(self._static)
 
     def observe(self) -> tuple[float, ...]:
         """The state on entering the next slot; after the last, with that slot's prices and volume.
@@ -114,6 +123,11 @@ class Operation:
             self._opening = Simulator(Conditions.drawn(self.microgrid, episode))
         self._current = deepcopy(self._opening)
         return self._current
+
+
+def _outcome(simulator: Simulator) -> Outcome:
+    cost_eur, shortfall_kwh = simulator.cost_eur.sum(), simulator.shortfall_kwh.sum()
+    return Outcome(float(cost_eur), simulator.pv_usage(), float(shortfall_kwh))
 
 
 def _name(episode: Weather) -> tuple[World, int, int, int]:

@@ -33,6 +33,7 @@ class Simulator:
         self.pv_used_kwh, self.day_ahead_kwh, self.intraday_kwh, self.cost_eur = np.zeros(
             (4, slots)
         )
+        self.shortfall_kwh = np.zeros(slots)
         self.charge_kwh, self.discharge_kwh = np.zeros((2, stores, slots))
         self.stored_kwh = np.zeros((stores, slots + 1))
         self.stored_kwh[:, 0] = conditions.grid.per_store("initial_kwh")
@@ -61,6 +62,7 @@ class Simulator:
         self.charge_kwh[:, span] = charge = plan.charge_kwh[:, :count]
         self.discharge_kwh[:, span] = discharge = plan.discharge_kwh[:, :count]
         self.pv_used_kwh[span] = pv = np.minimum(plan.pv_kwh[:count], self.conditions.pv_kwh[span])
+        self.shortfall_kwh[span] = plan.pv_kwh[:count] - pv
 
         efficiency = np.array(grid.per_store("efficiency"))[:, None]
         gained = efficiency * charge - discharge / efficiency - self.trip_kwh[:, span]
@@ -93,6 +95,7 @@ class Simulator:
             "started": self.started,
             "pv_kwh": self.conditions.pv_kwh,
             "pv_used_kwh": self.pv_used_kwh,
+            "shortfall_kwh": self.shortfall_kwh,
             "load_kwh": real.load_kwh,
             "day_ahead_kwh": self.day_ahead_kwh,
             "intraday_kwh": self.intraday_kwh,

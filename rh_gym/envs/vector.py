@@ -1,12 +1,11 @@
 """``RollingHorizonSched-v0`` for ``gym.make_vec``."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Discrete
-from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from rh_gym.checks import InputError, check_choice, check_integer
@@ -14,9 +13,10 @@ from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
 from rh_gym.envs.batch import LAST_START, SLOT, USED, WINDOW, Batch
 from rh_gym.envs.observations import Observation
-from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.envs.several import single_envs
 from rh_gym.problem import Problem
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds
+from rh_gym.workers import check_jobs
 from rh_gym.world.settings import Settings
 
 Info = dict[str, Any]
@@ -27,6 +27,7 @@ def make_vector_env(
     autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
     render_mode: str | None = None,
     problem: Problem | None = None,
+    jobs: int = 1,
     **settings: Any,
 ) -> VectorEnv:
     """The native vector environment; or, where an LP or a picture sets the pace, single ones."""
@@ -36,18 +37,8 @@ def make_vector_env(
         autoreset_mode = AutoresetMode(check_choice("autoreset_mode", autoreset_mode, names))
     problem = problem or Problem(Settings.of(settings))
     if problem.settings.uses_ems or render_mode is not None:
-        single = partial(RollingHorizonEnv, render_mode, problem)
-        return _SingleEnvs([single] * num_envs, autoreset_mode=autoreset_mode)
+        return single_envs(problem, num_envs, autoreset_mode, render_mode, check_jobs(jobs))
     return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode)
-
-
-class _SingleEnvs(SyncVectorEnv):
-    def action_masks(self) -> Bools:
-        return np.array(self.call("action_masks"))
-
-    @property
-    def problem(self) -> Problem:
-        return self.get_attr("problem")[0]
 
 
 class RollingHorizonVectorEnv(VectorEnv):

@@ -16,6 +16,7 @@ from rh_gym.checks import check_choice
 from rh_gym.compiled import Floats
 from rh_gym.evaluation.estimates import Estimate, mean, ratio
 from rh_gym.evaluation.playing import Outcomes
+from rh_gym.evaluation.sampling import Sample
 from rh_gym.files import to_json
 from rh_gym.world.settings import Settings
 
@@ -32,6 +33,7 @@ class Comparison:
     :param optpath: the hindsight path's, on the same episodes.
     :param every_slot: under the EMS, those of a start at every slot.
     :param bound: each episode's estimate of the bound on online policies, if it was computed.
+    :param sample: the episodes played.
     """
 
     settings: Settings
@@ -40,6 +42,7 @@ class Comparison:
     optpath: Outcomes
     every_slot: Outcomes | None = None
     bound: Floats | None = None
+    sample: Sample | None = None
 
     def __getitem__(self, name: str) -> Outcomes:
         return self.policies[check_choice("policy", name, self.policies)]

@@ -1,21 +1,21 @@
 """Compare policies on the same episodes."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import gymnasium
 import numpy as np
 
-from rh_gym.checks import InputError, check_integer
+from rh_gym.checks import InputError
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.comparison import Comparison
 from rh_gym.evaluation.playing import Outcomes, Player, check_policies
 from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.sampling import Sample
 from rh_gym.problem import Problem, problem_of
-from rh_gym.stream import FIRST_RESERVED_SEED
-
-MAX_EPISODES = 10_000_000
+from rh_gym.workers import spread
 
 
 def evaluate(
@@ -49,19 +49,12 @@ def evaluate(
     if not isinstance(env, gymnasium.Env):
         env = RollingHorizonEnv(problem=problem)
     check_policies(named, problem)
-    seeds = evaluation_seeds(seed, episodes)
-    jobs = check_jobs(jobs)
+    sample = Sample.of(problem, seed, episodes)
+    seeds = sample.seeds
 
     quick = all(isinstance(policy, Policy) for policy in named.values())
     chunks = list(chunk_episodes(problem, seeds, 1000 if quick else 50))
-    results: Iterable[list[Outcomes]]
-    if jobs == 1 or len(chunks) == 1:
-        results = (_play_all(named, env, seeds[chunk]) for chunk in chunks)
-    else:
-        from joblib import Parallel, delayed
-
-        tasks = (delayed(_play_all)(named, env, seeds[chunk]) for chunk in chunks)
-        results = Parallel(jobs, return_as="generator")(tasks)
+    results = spread(partial(_play_all, named, env), [seeds[chunk] for chunk in chunks], jobs)
     played = []
     for chunk, result in zip(chunks, results, strict=True):
         played.append(result)
@@ -70,19 +63,9 @@ def evaluate(
     joined = [join_outcomes(parts, chunks) for parts in zip(*played, strict=True)]
     outcomes = dict(zip(named, joined, strict=False))
     every_slot = joined[-1] if problem.settings.uses_ems else None
-    return Comparison(problem.settings, int(seeds[0]), outcomes, joined[len(named)], every_slot)
-
-
-def evaluation_seeds(seed: int, episodes: int) -> Seeds:
-    """``seed``, ``seed + 1``, …, all below the seeds that training and fitting draw."""
-    episodes = check_integer("episodes", episodes, 1, MAX_EPISODES)
-    seed = check_integer("seed", seed, 0, FIRST_RESERVED_SEED - episodes)
-    return np.arange(episodes, dtype=np.uint64) + np.uint64(seed)
-
-
-def check_jobs(jobs: int) -> int:
-    """A number of processes as joblib takes it."""
-    return -1 if jobs == -1 else check_integer("jobs (or -1, for every core)", jobs, 1)
+    return Comparison(
+        problem.settings, int(seeds[0]), outcomes, joined[len(named)], every_slot, sample=sample
+    )
 
 
 def chunk_episodes(problem: Problem, seeds: Seeds, most: int) -> Iterator[Ints]:

@@ -21,7 +21,7 @@ from rh_gym.solvers.paths import Schedule, flags
 
 @dataclass(frozen=True)
 class Outcomes:
-    """One policy's results, a value for each episode. The last three need the EMS.
+    """One policy's results, by episode. From ``cost_eur`` on they need the EMS.
 
     :param returns: the sum of the environment's own, unshaped rewards.
     :param saving_eur: the bill of ``static`` in the same episode, less ``cost_eur``.
@@ -33,6 +33,7 @@ class Outcomes:
     cost_eur: Floats | None = None
     saving_eur: Floats | None = None
     pv_usage: Floats | None = None
+    shortfall_kwh: Floats | None = None
 
     @property
     def columns(self) -> dict[str, Floats]:
@@ -82,7 +83,8 @@ class Player:
         saving = np.array([bill.cost_eur for bill in static]) - cost
         returns = -cost if self.problem.settings.reward == "ems_cost" else saving
         usage = np.array([bill.pv_usage for bill in bills])
-        return Outcomes(returns, iterations, gain_kwh, cost, saving, usage)
+        shortfall = np.array([bill.shortfall_kwh for bill in bills])
+        return Outcomes(returns, iterations, gain_kwh, cost, saving, usage, shortfall)
 
     def hindsight(self) -> Outcomes:
         """OptPath's outcomes, straight from the solver."""

@@ -38,7 +38,8 @@ def compare(
     """Play policies on the same episodes, and compare their returns."""
     import baselines
     from rh_gym.envs.single import RollingHorizonEnv
-    from rh_gym.evaluation.evaluating import evaluate, evaluation_seeds
+    from rh_gym.evaluation.evaluating import evaluate
+    from rh_gym.evaluation.sampling import evaluation_seeds
     from training.policies import load_plugins, resolve
 
     _check_outputs(problem, [json_path, plot], [*(policies or ()), *(plugin or ())])
@@ -71,7 +72,8 @@ def bound(problem: Any, episodes: Episodes = 1000, seed: Seed = 0, json_path: Js
     """Bound the expected information gain of every online policy from above."""
     import baselines
     from rh_gym.evaluation.comparison import summarise
-    from rh_gym.evaluation.evaluating import evaluate, evaluation_seeds
+    from rh_gym.evaluation.evaluating import evaluate
+    from rh_gym.evaluation.sampling import evaluation_seeds
     from training.bound import check_boundable, online_bound
 
     _check_outputs(problem, [json_path], [])

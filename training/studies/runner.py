@@ -6,10 +6,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from joblib import Parallel, delayed
 
 import rh_gym
-from rh_gym.evaluation.evaluating import check_jobs
+from rh_gym.workers import check_jobs, spread
 from training.folders import claim
 from training.studies.cells import Cell, Columns, cells_of
 from training.studies.results import PointResults, write_tables
@@ -36,12 +35,12 @@ def run_study(
     check_jobs(jobs)
     by_point = cells_of(study)
     cells = {cell.name: cell for own in by_point for cell in own}
-    with _workers(jobs, scheduler) as spread, claim(folder, "study.json", study.identity()):
+    with _workers(jobs, scheduler) as play, claim(folder, "study.json", study.identity()):
         (folder / "cells").mkdir(exist_ok=True)
         done = {name: saved for name, cell in cells.items() if (saved := cell.load(folder))}
         report = progress or (lambda *_: None)
         report(len(done), len(cells))
-        for name, columns in spread([cell for name, cell in cells.items() if name not in done]):
+        for name, columns in play([cell for name, cell in cells.items() if name not in done]):
             cells[name].save(columns, folder)
             done[name] = columns
             report(len(done), len(cells))
@@ -65,8 +64,7 @@ def _play(cell: Cell, version: str) -> tuple[str, Columns]:
 def _workers(jobs: int, scheduler: str | None) -> Iterator[Spread]:
     play = partial(_play, version=rh_gym.__version__)
     if scheduler is None:
-        parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-        yield lambda cells: parallel(delayed(play)(cell) for cell in cells)
+        yield lambda cells: spread(play, cells, jobs, ordered=False)
         return
     from training.studies import cluster
 

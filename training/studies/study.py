@@ -16,8 +16,8 @@ from rh_gym.compiled import Seeds
 from rh_gym.data.archive import Archive
 from rh_gym.data.scenario import Scenario
 from rh_gym.envs.single import RollingHorizonEnv
-from rh_gym.evaluation.evaluating import evaluation_seeds
 from rh_gym.evaluation.playing import check_policies
+from rh_gym.evaluation.sampling import evaluation_seeds
 from rh_gym.files import FORMAT, check_format, read_bytes
 from rh_gym.forecasts.model import is_model_file
 from rh_gym.problem import Problem
