@@ -44,6 +44,7 @@ class Matrix:
     :ivar column_starts, row_starts: where each hour begins; what has no time comes before.
     :ivar columns: each variable's columns, shaped like its index.
     :ivar equalities: which rows are equations; the rest have no upper bound.
+    :ivar equations: each equation's rows, shaped like its index. A row is right less left side.
     """
 
     def __init__(self, grid: Microgrid, hours: int, firm_pv: bool) -> None:
@@ -66,7 +67,8 @@ class Matrix:
 
     def _compile_constraints(self, model: Any, hours: int) -> None:
         """A constraint on one variable becomes a bound; any other becomes a row."""
-        rows = []
+        rows: list[tuple[int, dict[int, _Terms], _Terms, bool]] = []
+        row_of = {}
         floors: list[tuple[int, _Terms]] = []
         ceilings: list[tuple[int, _Terms]] = []
         constraints = _with_hours(model, list(model.component_objects(pyo.Constraint)))
@@ -76,6 +78,7 @@ class Matrix:
             offset = row.pop(_NO_COLUMN)
             (column, terms), *others = row.items()
             if others or constraint.equality or terms.keys() != {0}:
+                row_of[id(constraint)] = len(rows)
                 rows.append((hour, row, offset, constraint.equality))
             else:
                 bound = {number: -value / terms[0] for number, value in offset.items()}
@@ -86,6 +89,11 @@ class Matrix:
         self._entries = self._affine([terms for _, row, *_ in rows for terms in row.values()])
         self._row_lower = -self._affine([offset for _, _, offset, _ in rows])
         self.equalities = np.array([equality for *_, equality in rows])
+        self.equations = {
+            each.name: _numbers(each, row_of)
+            for each in model.component_objects(pyo.Constraint)
+            if all(member.equality for member in each.values())
+        }
         self._floors, self._ceilings = (
             (np.array([column for column, _ in side]), self._affine([bound for _, bound in side]))
             for side in (floors, ceilings)

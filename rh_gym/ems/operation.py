@@ -81,7 +81,7 @@ class Operation:
 
     def static_outcome(self) -> Outcome | None:
         """That of ``static``, if the reward had it played alongside."""
-        return self._static and _outcome(self._static)
+        return _outcome(self._static) if self._static else None
 
     def observe(self) -> tuple[float, ...]:
         """The state on entering the next slot; after the last, with that slot's prices and volume.

@@ -62,6 +62,11 @@ class Planner:
     def __deepcopy__(self, memo: dict) -> "Planner":
         return self
 
+    @property
+    def matrix(self) -> Matrix:
+        """The compiled model, which a pickle need not carry."""
+        return compiled_matrix(self.conditions.grid, self._hours, self.firm_pv)
+
     def still_optimal(self, plan: Plan, now: int) -> bool:
         """Whether an iteration would have no news, and so find the rest of ``plan`` again."""
         conditions, end = self.conditions, plan.made + len(plan.pv_kwh)
@@ -119,7 +124,7 @@ class Planner:
 
     def plan(self, now: int, stored_kwh: Floats, day_ahead_kwh: Floats, last: Plan | None) -> Plan:
         """Solve the LP, starting from the last plan's basis; see :meth:`inputs`."""
-        matrix = compiled_matrix(self.conditions.grid, self._hours, self.firm_pv)
+        matrix = self.matrix
         # Cutting off slots that a basis still leans on costs hundreds of pivots, and idling them
         # costs a few. So the slots since the last plan stay in the LP, idle, for one more solve.
         origin = max(last.made, self.conditions.clock.last_midnight(now)) if last else now

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.linalg import spsolve
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats
@@ -59,6 +60,15 @@ def solve(program: Program, start: Basis) -> tuple[Floats, Basis] | None:
             return np.clip(x, program.lower, program.upper), basis
         kept = kept | broken
     return None
+
+
+def duals(program: Program, optimal: Basis) -> tuple[Floats, Floats]:
+    """Each row's dual ``y`` and each column's reduced cost ``cost − rowsᵀ·y``, at an optimum."""
+    # The duals are those that leave no reduced cost on any basic column, and 0 on basic rows.
+    tight, basic = np.flatnonzero(optimal.rows != BASIC), np.flatnonzero(optimal.columns == BASIC)
+    y = np.zeros(len(optimal.rows))
+    y[tight] = spsolve(program.rows[tight][:, basic].T, program.cost[basic])
+    return y, program.cost - program.rows.T @ y
 
 
 def _settle(highs: highspy.Highs) -> bool:
