@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
+FIRST_UNSIGNED_SEED = 2**64 - 2**16
+"""As int64 these seeds would be small negative numbers, which are more likely a mistake."""
+
 
 class InputError(ValueError):
     """Something a user supplied is wrong. The message says what, where, and what would be right."""
+
+
+class UnknownKeywordError(InputError, TypeError):
+    """A keyword argument that does not exist, for which other tools expect a ``TypeError``."""
 
 
 @contextmanager
@@ -34,6 +41,13 @@ def check_integer(name: str, value: Any, low: int, high: float = math.inf) -> in
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number{_span(low, high)}, not {value!r}")
     return int(value)
+
+
+def check_seed(value: Any, count: int = 1) -> int:
+    """The first of ``count`` seeds in a row, unsigned. ``info`` shows reserved ones less 2⁶⁴."""
+    if isinstance(value, Integral) and -(2**63) <= int(value) < FIRST_UNSIGNED_SEED - 2**64:
+        value = int(value) + 2**64
+    return check_integer("seed", value, 0, 2**64 - count)
 
 
 def check_number(name: str, value: Any, low: float = -math.inf, high: float = math.inf) -> float:

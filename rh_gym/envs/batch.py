@@ -19,7 +19,7 @@ class Batch:
     :ivar parts: the contributions as ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`.
     """
 
-    def __init__(self, problem: Problem, seeds: Seeds) -> None:
+    def __init__(self, problem: Problem, seeds: Seeds, windows: Ints | None = None) -> None:
         self.problem = problem
         self.seeds = np.zeros(len(seeds), np.uint64)
         self.state = np.zeros((7, len(seeds)), np.int64)
@@ -28,12 +28,12 @@ class Batch:
         self.masks = np.zeros((len(seeds), 2), np.bool_)
         self._fixed = observations.constants(problem)
         self._outlooks = WindowTables(self._outlook, problem.windows_at_once)
-        self.restart(np.ones(len(seeds), np.bool_), seeds)
+        self.restart(np.ones(len(seeds), np.bool_), seeds, windows)
 
-    def restart(self, which: Bools, seeds: Seeds) -> None:
-        """Put the episodes of ``seeds`` in the places that ``which`` marks."""
+    def restart(self, which: Bools, seeds: Seeds, windows: Ints | None = None) -> None:
+        """Put the episodes of ``seeds``, on their own windows by default, where ``which`` marks."""
         problem = self.problem
-        windows = problem.windows(seeds)
+        windows = problem.windows(seeds) if windows is None else windows
         state = np.zeros((len(self.state), len(seeds)), np.int64)
         state[WINDOW], state[FIRST] = windows, problem.firsts[windows]
         state[NEXT_MANDATORY] = problem.mandatory_table[windows, 0]

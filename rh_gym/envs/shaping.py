@@ -60,7 +60,7 @@ class ShapedReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):
     def reset(self, *, seed: int | None = None, options: dict | None = None) -> tuple:
         observation, info = self.env.reset(seed=seed, options=options)
         self._before = self.potential(info).item()
-        return observation, info
+        return observation, {**info, "true_reward": 0.0}
 
     def step(self, action: Any) -> tuple:
         observation, reward, terminated, truncated, info = self.env.step(action)
@@ -81,27 +81,31 @@ class VectorShapedReward(VectorWrapper):
         self.potential = Potential(problem_of(env), scale)
         self._before = np.zeros(env.num_envs)
         self._restarting = np.zeros(env.num_envs, np.bool_)
+        self._rests = env.unwrapped.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP
 
     def reset(self, *, seed: Any = None, options: dict | None = None) -> tuple:
         observations, info = self.env.reset(seed=seed, options=options)
         fresh = info["_slot"]
         self._before[fresh] = self.potential({key: info[key][fresh] for key in info})
         self._restarting &= ~fresh
-        return observations, info
+        return observations, _with_true_reward(info, np.zeros(self.num_envs))
 
     def step(self, actions: Any) -> tuple:
         observations, rewards, terminated, truncated, info = self.env.step(actions)
         before, self._before = self._before, self.potential(info)
         change = np.where(terminated, 0.0, self._before) - before
         shaped = rewards + np.where(self._restarting, 0.0, change)
-        info = {**info, "true_reward": rewards, "_true_reward": ~self._restarting}
-        self._restarting = terminated & (self.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP)
-        return observations, shaped, terminated, truncated, info
+        self._restarting = terminated & self._rests
+        return observations, shaped, terminated, truncated, _with_true_reward(info, rewards)
 
     def action_masks(self) -> Bools:
         """The wrapped environment's."""
         env: Any = self.env.unwrapped
         return env.action_masks()
+
+
+def _with_true_reward(info: dict[str, Any], rewards: Floats) -> dict[str, Any]:
+    return {**info, "true_reward": rewards, "_true_reward": info["_slot"].copy()}
 
 
 @kernel

@@ -7,14 +7,14 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box, Discrete
 
-from rh_gym.checks import InputError, check_choice, check_integer
+from rh_gym.checks import InputError, check_choice, check_seed
 from rh_gym.compiled import Bools, Floats, kernel
 from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.rendering import Renderer, Trace
+from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
+from rh_gym.envs.stacks import pickled_stack
 from rh_gym.problem import Episode, Problem, rules
-from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds
-from rh_gym.world.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,10 +50,12 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 
     **Info.** For the slot to be decided: ``slot``, ``iterations_used``, ``contribution``,
     ``action_mask``, ``last_start``, ``contribution_parts`` (``c̃`` by lead), and the episode's
-    ``window`` and ``seed``. After a step also ``started``; under the EMS ``cost`` and ``pv_usage``.
+    ``window`` and ``seed``. For the step just made: ``started``, and under the EMS ``cost`` and
+    ``pv_usage``. ``reset`` gives the same keys.
 
     **Start.** Slot 0 is the free initial plan, so the first decision is slot 1. A seed names the
     weather and the scenario's window, whatever the budget, reward, observation and actions.
+    ``options={"date": "2024-06-01"}`` picks the window instead.
 
     **End.** The step at slot ``T − 1`` terminates. Nothing truncates.
 
@@ -72,6 +74,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     :param start, end: use only the scenario's days from ``start`` up to, not including, ``end``.
     :param render_mode: ``"rgb_array"``, ``"ansi"`` or ``"human"``.
     :param problem: another environment's ``problem``, to share in place of all settings above.
+    :ivar starts: the slots at which this episode has started an iteration.
+    :ivar operation: the EMS, under its rewards.
     """
 
     metadata = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 24}  # noqa: RUF012
@@ -79,24 +83,24 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     def __init__(
         self, render_mode: str | None = None, problem: Problem | None = None, **settings: Any
     ) -> None:
-        if problem and settings:
-            raise InputError(f"a problem has its settings, so leave out {', '.join(settings)}")
         if render_mode is not None:
             check_choice("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
-        self.problem = problem or Problem(Settings.of(settings))
+        self.problem = chosen_problem(problem, settings)
+        self.metadata = dict(self.metadata)  # Gymnasium 1.1's vector environments write into it
+        self._succession = Succession()
         self.action_space = Discrete(2)
         space: Any = observations.observation_space(self.problem)
         self._rich = self.problem.settings.observation == "rich"
         self._fixed = observations.constants(self.problem)
         self._minimal = np.zeros(len(observations.MINIMAL), np.float32)
-        self._ems: Operation | None = None
+        self.operation: Operation | None = None
         if self.problem.settings.uses_ems:
             from rh_gym.ems import operation
 
-            self._ems = operation.Operation(self.problem)
+            self.operation = operation.Operation(self.problem)
             if self._rich:
-                low, high = self._ems.observation_bounds
+                low, high = self.operation.observation_bounds
                 space = Box(np.append(space.low, low), np.append(space.high, high))
         self.observation_space = space
         self._episode: Episode | None = None
@@ -107,19 +111,22 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """Begin the episode that ``seed`` names, or else the one that follows the last."""
-        if seed is not None:
-            seed = check_integer("seed", seed, 0, MAX_SEED)
-        super().reset(seed=seed)
+        window = chosen_window(self.problem, options)
         if seed is None:
-            last = self._episode.seed if self._episode else int(self.np_random.integers(2**63))
-            seed = int(reserved_seeds(last, Purpose.NEXT_EPISODE)[0])
-        previous, episode = self._episode, self.problem.episode(seed)
+            last = np.array([self._episode.seed if self._episode else 0], np.uint64)
+            seed = int(self._succession.after(last, self.np_random)[0])
+        else:
+            seed = check_seed(seed)
+            super().reset(seed=seed)
+            self._succession.seeded = self.np_random
+        previous, episode = self._episode, self.problem.episode(seed, window)
         if self._rich and (previous is None or previous.window != episode.window):
             self._outlook = observations.outlook(self.problem, episode.window)
-        self._episode, self._window, self._seed = episode, episode.window, np.uint64(seed)
+        self._episode, self._window = episode, episode.window
+        self._seed = shown_seeds(np.array([seed], np.uint64))[0]
         self._slot = self._end  # so that nothing can step if the EMS refuses this episode
-        if self._ems:
-            self._ems.begin(episode)
+        if self.operation:
+            self.operation.begin(episode)
         # The extra row is the news after the last slot: none.
         self._rises = np.vstack([episode.rises, np.zeros(episode.rises.shape[1])])
         self._mandatory = self.problem.mandatory_table[episode.window, ::-1].tolist()
@@ -127,10 +134,13 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self._parts = np.zeros(episode.rises.shape[1])
         self._slot = self._last_start = 0
         self.starts: list[int] = []
-        result = self._next_slot(started=True)
+        observation, info = self._next_slot(started=True)
+        info["started"] = False
+        if self.operation:
+            info.update(cost=0.0, pv_usage=self.operation.simulator.pv_usage())
         if self.render_mode == "human":
             self.render()
-        return result
+        return observation, info
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Decide the current slot."""
@@ -144,8 +154,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             action = _checked(action)
         may_skip, may_start = self._allowed
         started = rules.starts(action, may_skip, may_start)
-        if self._ems:
-            reward, account = self._ems.step(started)
+        if self.operation:
+            reward, account = self.operation.step(started)
         else:
             reward = self._contribution if started else 0.0
         if started:
@@ -157,7 +167,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
                 self._free -= 1
         observation, info = self._next_slot(started)
         info["started"] = started
-        if self._ems:
+        if self.operation:
             info.update(account)
         if self.render_mode == "human":
             self.render()
@@ -173,7 +183,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             state = slot, used, contribution, self._last_start, due, parts
             values = observations.rich(*state, self._outlook, self._fixed)
             observation = np.array(
-                (*values, *self._ems.observe()) if self._ems else values, np.float32
+                (*values, *self.operation.observe()) if self.operation else values, np.float32
             )
         else:
             observation = self._minimal.copy()
@@ -188,6 +198,11 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             "contribution_parts": parts.copy(),
         }
 
+    @property
+    def slot(self) -> int:
+        """The slot to be decided; ``T`` once the episode has ended."""
+        return self._slot
+
     def action_masks(self) -> Bools:
         """Whether skipping and starting are allowed now, as sb3-contrib asks."""
         self._current("action_masks")
@@ -200,9 +215,9 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     def ledger(self) -> "pd.DataFrame":
         """The EMS's flows, charges and bill, a row for each slot played so far."""
         self._current("ledger")
-        if not self._ems:
+        if not self.operation:
             raise InputError("only the EMS keeps a ledger; use reward='ems_cost' or 'ems_saving'")
-        return self._ems.ledger()
+        return self.operation.ledger()
 
     def render(self) -> Any:
         """Show the episode so far: contributions, starts, mandatory slots and the budget left."""
@@ -211,7 +226,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             return None
         episode = self._current("render")
         self._renderer = self._renderer or Renderer(self.render_mode)
-        ledger = self._ems.ledger() if self._ems else None
+        ledger = self.operation.ledger() if self.operation else None
         return self._renderer.show(Trace.of(episode, self.starts, self._slot, ledger))
 
     def close(self) -> None:
@@ -219,6 +234,10 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         if self._renderer:
             self._renderer.close()
         self._renderer = None
+
+    def pickled_with_wrappers(self) -> bytes:
+        """For :func:`rh_gym.evaluate`, which copies an environment out of a worker process."""
+        return pickled_stack(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_renderer": None}

@@ -8,18 +8,27 @@ from gymnasium.spaces import Discrete
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from rh_gym.checks import InputError, check_choice, check_integer
+from rh_gym.checks import InputError, check_choice, check_integer, check_seed
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
 from rh_gym.envs.batch import LAST_START, SLOT, USED, WINDOW, Batch
 from rh_gym.envs.observations import Observation
+from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
 from rh_gym.envs.several import single_envs
-from rh_gym.problem import Problem
-from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds
+from rh_gym.problem import Episode, Problem
 from rh_gym.workers import check_jobs
 from rh_gym.world.settings import Settings
 
 Info = dict[str, Any]
+
+# What every sub-environment has in common, and the vector environment's name for it.
+_SHARED = {
+    **{name: f"single_{name}" for name in ("action_space", "observation_space")},
+    **{
+        name: name
+        for name in ("problem", "spec", "metadata", "render_mode", "np_random", "np_random_seed")
+    },
+}
 
 
 def make_vector_env(
@@ -35,9 +44,9 @@ def make_vector_env(
     if not isinstance(autoreset_mode, AutoresetMode):
         names = [mode.value for mode in AutoresetMode]
         autoreset_mode = AutoresetMode(check_choice("autoreset_mode", autoreset_mode, names))
-    problem = problem or Problem(Settings.of(settings))
+    problem, jobs = chosen_problem(problem, settings), check_jobs(jobs)
     if problem.settings.uses_ems or render_mode is not None:
-        return single_envs(problem, num_envs, autoreset_mode, render_mode, check_jobs(jobs))
+        return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
     return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode)
 
 
@@ -66,19 +75,24 @@ class RollingHorizonVectorEnv(VectorEnv):
         self._rich = problem.settings.observation == "rich"
         self._batch: Batch | None = None
         self._any_ended = False
+        self._succession = Succession()
+        self._attributes: dict[str, tuple] = {}
 
     def reset(self, *, seed: Any = None, options: Info | None = None) -> tuple[Observation, Info]:
         """Begin new episodes. ``seed`` is one number, or a list with one for each episode."""
+        window = chosen_window(self.problem, options, "reset_mask")
         which = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, np.bool_)))
         if which.shape != (self.num_envs,) or which.dtype != np.bool_:
             raise InputError(f"reset_mask must be an array of {self.num_envs} booleans")
-        seeds = self._seeds(seed)
+        seeds = self._seeds(seed)[which]
+        windows = None if window is None else np.full(len(seeds), window)
         if self._batch is None and which.all():
-            self._batch = Batch(self.problem, seeds)
+            self._batch = Batch(self.problem, seeds, windows)
         else:
-            self._begun("a partial reset").restart(which, seeds[which])
+            self._begun("a partial reset").restart(which, seeds, windows)
+        self._shown_seeds = shown_seeds(self._begun("reset").seeds)
         self._any_ended = bool(self._ended().any())
-        return self._view(which)
+        return self._view(which, np.zeros(self.num_envs, np.bool_))
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
         """Decide the current slot of every episode."""
@@ -92,10 +106,7 @@ class RollingHorizonVectorEnv(VectorEnv):
             self._next_episodes(resting)
         terminated = self._ended()
         self._any_ended = bool(np.count_nonzero(terminated))
-        observation, info = self._view(True)
-        if resting is None or not resting.all():
-            info["started"] = started
-            info["_started"] = info["_slot"].copy() if resting is None else ~resting
+        observation, info = self._view(True, started)
         if self._any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observation, info = self._restart_at_once(terminated, observation, info)
         return observation, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
@@ -104,14 +115,48 @@ class RollingHorizonVectorEnv(VectorEnv):
         """``[i, action]``: whether episode ``i`` allows the action now."""
         return self._begun("action_masks").masks.copy()
 
+    def peek_future(self) -> list[Episode]:
+        """Each whole current episode, future included. A fair policy never calls this."""
+        batch = self._begun("peek_future")
+        return list(map(self.problem.episode, batch.seeds.tolist(), batch.state[WINDOW].tolist()))
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each sub-environment's attribute, called if it is a method, as in ``SyncVectorEnv``."""
+        if name in ("action_masks", "peek_future"):
+            return tuple(getattr(self, name)(*args, **kwargs))
+        if name in _SHARED:
+            return (getattr(self, _SHARED[name]),) * self.num_envs
+        if name not in self._attributes:
+            raise AttributeError(
+                f"the sub-environments have no {name!r} here; "
+                "vectorization_mode='sync' gives single environments"
+            )
+        values = self._attributes[name]
+        return tuple(value(*args, **kwargs) if callable(value) else value for value in values)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Each sub-environment's attribute."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set ``np_random`` or an attribute of your own: one value, or a list with one for each."""
+        if not isinstance(values, list | tuple):
+            values = [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError(f"give one value, or one for each of {self.num_envs} environments")
+        if name == "np_random":
+            self.np_random = np.random.default_rng([each.integers(2**63) for each in values])
+        elif name in _SHARED or hasattr(self, name) or hasattr(Settings, name):
+            raise InputError(f"{name} is fixed once the environment is made; make another")
+        else:
+            self._attributes[name] = tuple(values)
+
     def _restart_at_once(
         self, ended: Bools, last_observation: Observation, last_info: Info
     ) -> tuple[Observation, Info]:
         self._next_episodes(ended)
         self._any_ended = False
-        observation, info = self._view(True)
-        if not ended.all():
-            info["started"], info["_started"] = last_info["started"] & ~ended, ~ended
+        observation, info = self._view(True, last_info["started"] & ~ended)
         info["final_obs"] = np.full(self.num_envs, None, object)
         for i in np.flatnonzero(ended):
             info["final_obs"][i] = last_observation[i]
@@ -121,10 +166,10 @@ class RollingHorizonVectorEnv(VectorEnv):
         info["_final_obs"], info["_final_info"] = ended.copy(), ended.copy()
         return observation, info
 
-    def _view(self, present: Bools | bool) -> tuple[Observation, Info]:
+    def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Info]:
         batch = self._begun("step")
         state = batch.state[: WINDOW + 1].copy()
-        has = np.empty((8, self.num_envs), np.bool_)
+        has = np.empty((9, self.num_envs), np.bool_)
         has[:] = present
         return batch.observe(self._rich), {
             "slot": state[SLOT],
@@ -139,30 +184,34 @@ class RollingHorizonVectorEnv(VectorEnv):
             "_last_start": has[4],
             "window": state[WINDOW],
             "_window": has[5],
-            "seed": batch.seeds.copy(),
+            "seed": self._shown_seeds.copy(),
             "_seed": has[6],
             "contribution_parts": batch.parts.copy().T,
             "_contribution_parts": has[7],
+            "started": started,
+            "_started": has[8],
         }
 
     def _seeds(self, seed: Any) -> Seeds:
-        if seed is None or not np.iterable(seed):
-            if seed is not None:
-                seed = check_integer("seed", seed, 0, MAX_SEED - self.num_envs + 1)
-            super().reset(seed=seed)
-            seed = [None if seed is None else seed + i for i in range(self.num_envs)]
+        first = None if seed is None or np.iterable(seed) else check_seed(seed, self.num_envs)
+        if not np.iterable(seed):
+            seed = [None if first is None else first + i for i in range(self.num_envs)]
         if len(seed) != self.num_envs:
             raise InputError(f"give one seed, or one for each of {self.num_envs} environments")
-        last = self._batch.seeds if self._batch else self.np_random.integers(2**63, size=len(seed))
-        seeds = reserved_seeds(last.astype(np.uint64), Purpose.NEXT_EPISODE)
-        for i, chosen in enumerate(seed):
-            if chosen is not None:
-                seeds[i] = check_integer("seed", chosen, 0, MAX_SEED)
+        chosen = {i: check_seed(one) for i, one in enumerate(seed) if one is not None}
+        super().reset(seed=first)
+        seeds = self._batch.seeds.copy() if self._batch else np.zeros(len(seed), np.uint64)
+        if len(chosen) < len(seeds):
+            seeds = self._succession.after(seeds, self.np_random)
+        if chosen:
+            seeds[list(chosen)] = np.array(list(chosen.values()), np.uint64)
+            self._succession.seeded = self.np_random
         return seeds
 
     def _next_episodes(self, which: Bools) -> None:
         batch = self._begun("step")
-        batch.restart(which, reserved_seeds(batch.seeds[which], Purpose.NEXT_EPISODE))
+        batch.restart(which, self._succession.after(batch.seeds[which], self.np_random))
+        self._shown_seeds = shown_seeds(batch.seeds)
 
     def _ended(self) -> Bools:
         return self._begun("step").state[SLOT] == self.problem.slots

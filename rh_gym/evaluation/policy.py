@@ -23,7 +23,7 @@ class Lineup:
 
     def peek_future(self) -> list[Episode]:
         """Each whole episode, future included. Only OptPath may call this."""
-        return [self.problem.episode(seed) for seed in self.seeds.tolist()]
+        return list(map(self.problem.episode, self.seeds.tolist(), self.windows.tolist()))
 
 
 @dataclass(slots=True)
@@ -59,7 +59,7 @@ class Policy(ABC):
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._playing: tuple[int, Rule] | None = None
+        self._playing: tuple[tuple[int, int], Rule] | None = None
 
     @abstractmethod
     def rule(self, lineup: Lineup) -> Rule:
@@ -70,9 +70,10 @@ class Policy(ABC):
         now = self._situation(obs, info)
         if now.slot == self.problem.slots:
             return 0
-        if self._playing is None or self._playing[0] != info["seed"] or now.slot == 1:
-            seeds, windows = np.array([info["seed"]], np.uint64), np.array([info["window"]])
-            self._playing = info["seed"], self.rule(Lineup(self.problem, seeds, windows))
+        episode = int(info["seed"]) % 2**64, int(info["window"])
+        if self._playing is None or self._playing[0] != episode or now.slot == 1:
+            seeds, windows = np.array(episode[:1], np.uint64), np.array(episode[1:])
+            self._playing = episode, self.rule(Lineup(self.problem, seeds, windows))
         may_skip, may_start = info["action_mask"]
         return int(rules.starts(self._playing[1](now)[0], may_skip, may_start))
 

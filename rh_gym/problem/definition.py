@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rh_gym.checks import InputError
+from rh_gym.checks import InputError, check_integer, check_seed
 from rh_gym.compiled import Floats
 from rh_gym.solvers.paths import Schedule, banded_path, gain_band
 from rh_gym.world.weather import Weather
@@ -45,10 +45,13 @@ class Problem(World):
         """How many windows' tables of ``T × k`` values fit in memory with ease."""
         return max(1, 2_000_000 // (self.slots * (self.budget + self.forecasts.leads)))
 
-    def episode(self, seed: int) -> "Episode":
-        """The episode that a seed names, future and all."""
-        window = int(self.windows(np.array([seed], np.uint64))[0])
-        return Episode(self, int(seed), window, int(self.firsts[window]))
+    def episode(self, seed: int, window: int | None = None) -> "Episode":
+        """The episode that a seed names, future and all; or that seed's weather on ``window``."""
+        seed = check_seed(int(seed))
+        if window is None:
+            window = self.windows(np.array([seed], np.uint64))[0]
+        window = check_integer("window", window, 0, len(self.firsts) - 1)
+        return Episode(self, seed, window, int(self.firsts[window]))
 
     def history(self, window: int, count: int, seed: int = 0) -> list["Episode"]:
         """Other episodes like a window's, which a policy may study; recorded ones can run out."""

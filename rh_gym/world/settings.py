@@ -1,13 +1,20 @@
 """The arguments of ``RollingHorizonSched-v0``."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, fields
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from rh_gym.checks import InputError, check_choice, check_integer, check_mandatory
+from rh_gym.checks import (
+    InputError,
+    UnknownKeywordError,
+    check_choice,
+    check_integer,
+    check_mandatory,
+)
 from rh_gym.forecasts.laws import ErrorLaw
 from rh_gym.slots import SLOTS_PER_DAY
 from rh_gym.world.microgrid import Microgrid
@@ -50,9 +57,20 @@ class Settings:
     @staticmethod
     def of(arguments: dict[str, Any]) -> "Settings":
         """Settings from keyword arguments, with a clear error for an unknown one."""
-        for name in arguments:
-            check_choice("setting", name, [field.name for field in fields(Settings)])
+        Settings.check_names(arguments)
         return Settings(**arguments)
+
+    @staticmethod
+    def check_names(names: Iterable[str]) -> None:
+        """Refuse a name that is no setting."""
+        known = [field.name for field in fields(Settings)]
+        for name in names:
+            if name not in known:
+                # TorchRL tries keywords of its own, and looks for Python's words in the answer.
+                raise UnknownKeywordError(
+                    f"unknown setting {name!r}; choose from {', '.join(known)} "
+                    f"(got an unexpected keyword argument {name!r})"
+                )
 
     @property
     def slots(self) -> int:

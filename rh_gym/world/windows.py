@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -14,7 +15,7 @@ from rh_gym.forecasts.model import ForecastModel, is_model_file
 from rh_gym.forecasts.protocol import Forecasts
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
-from rh_gym.slots import DAY_S, SLOTS_PER_DAY
+from rh_gym.slots import DAY_S, SLOTS_PER_DAY, day_number
 from rh_gym.stream import Purpose, uniforms
 from rh_gym.world.settings import Settings
 
@@ -60,6 +61,19 @@ class World:
     def windows(self, seeds: Seeds) -> Ints:
         """The window that each seed picks."""
         return (uniforms(seeds, Purpose.WINDOW, 1)[:, 0] * len(self.firsts)).astype(np.int64)
+
+    def window_on(self, day: date | str) -> int:
+        """The window that begins on a local date."""
+        days = self.scenario.local_s[self.firsts] // DAY_S
+        wanted = day_number("date", day)
+        if wanted not in days:
+            first, last, missing = np.array([days[0], days[-1], wanted], "datetime64[D]")
+            gaps = ", but for gaps in the forecasts" if first < missing < last else ""
+            raise InputError(
+                f"no episode of days={self.settings.days} begins on {missing}; "
+                f"they begin from {first} to {last}{gaps}"
+            )
+        return int(days.searchsorted(wanted))
 
 
 def _load_scenario(settings: Settings) -> Scenario:

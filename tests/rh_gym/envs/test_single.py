@@ -59,7 +59,7 @@ def test_a_seeds_episode_never_changes(make, play, seed, errors, gain_kwh, pv_kw
 def test_a_seeds_window_and_successor_never_change(make, site):
     env = make(scenario=site())
     assert [env.reset(seed=seed)[1]["window"] for seed in range(8)] == [1, 3, 3, 4, 1, 1, 0, 1]
-    assert env.reset()[1]["seed"] == 17004509439124702439
+    assert env.reset()[1]["seed"] == 17004509439124702439 - 2**64
 
 
 def test_the_weather_depends_on_the_seed_alone(make, play):

@@ -54,12 +54,13 @@ def test_it_equals_single_environments(make, site, mode, observation):
 
 
 def test_gymnasiums_vector_wrappers_work():
-    env = wrappers.RecordEpisodeStatistics(gym.make_vec(ENV_ID, 3, days=1))
-    env = wrappers.DictInfoToList(wrappers.NormalizeObservation(env))
+    env = wrappers.NormalizeObservation(gym.make_vec(ENV_ID, 3, days=1))
+    assert wrappers.DictInfoToList(env).reset(seed=0)[1][2]["seed"] == 2
+    env = wrappers.RecordEpisodeStatistics(env)
     env.reset(seed=0)
     steps = [env.step(np.zeros(3, int)) for _ in range(191)]
-    assert steps[-1][4][2]["episode"]["l"] == 95
-    assert steps[-1][4][2]["episode"]["r"] == sum(step[1][2] for step in steps[96:]) > 0
+    assert steps[-1][4]["episode"]["l"][2] == 95
+    assert steps[-1][4]["episode"]["r"][2] == sum(step[1][2] for step in steps[96:]) > 0
 
 
 def test_what_a_step_returned_is_not_overwritten():

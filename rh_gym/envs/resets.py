@@ -1,0 +1,64 @@
+"""What the single and the vector environment make of their arguments, and of ``reset``'s."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rh_gym.checks import FIRST_UNSIGNED_SEED, InputError
+from rh_gym.compiled import Seeds
+from rh_gym.problem import Problem
+from rh_gym.stream import Purpose, reserved_seeds
+from rh_gym.world.settings import Settings
+
+
+def chosen_problem(problem: Problem | None, settings: dict[str, Any]) -> Problem:
+    """``problem``, or else that of ``settings``; never both."""
+    if problem is None:
+        return Problem(Settings.of(settings))
+    Settings.check_names(settings)
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem must be an environment's problem, not {problem!r}")
+    if settings:
+        raise InputError(f"a problem has its settings, so leave out {', '.join(settings)}")
+    return problem
+
+
+def chosen_window(problem: Problem, options: Any, *others: str) -> int | None:
+    """The window that ``options`` ask for. Warns of any option but ``date`` and ``others``."""
+    if options is None:
+        return None
+    if not isinstance(options, Mapping):
+        raise InputError(f"options must be a dict, as in {{'date': '2024-06-01'}}, not {options!r}")
+    known = "date", *others
+    for name in options:
+        if name not in known:
+            warnings.warn(
+                f"reset ignores the unknown option {name!r}; it takes {' and '.join(known)}",
+                stacklevel=3,
+            )
+    day = options.get("date")
+    return None if day is None else problem.window_on(day)
+
+
+class Succession:
+    """Which episodes the resets without a seed play.
+
+    After a seeded reset each follows from the last, which no NumPy release can change. Before
+    one, or once the user has set another ``np_random``, each is drawn from that generator.
+    """
+
+    def __init__(self) -> None:
+        self.seeded: np.random.Generator | None = None
+
+    def after(self, last: Seeds, generator: np.random.Generator) -> Seeds:
+        """The seeds that come after ``last``."""
+        if generator is not self.seeded:
+            last = generator.integers(2**63, size=len(last)).astype(np.uint64)
+        return reserved_seeds(last, Purpose.NEXT_EPISODE)
+
+
+def shown_seeds(seeds: Seeds) -> np.ndarray:
+    """Seeds for ``info``: as int64, which other tools can store, if ``check_seed`` undoes that."""
+    return seeds.astype(np.int64 if seeds.max() < FIRST_UNSIGNED_SEED else np.uint64)
