@@ -9,7 +9,6 @@ from rh_gym import palette
 from rh_gym.envs.rendering import draw_trace, trace_axes
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.comparison import Comparison
-from rh_gym.evaluation.estimates import mean
 from rh_gym.evaluation.playing import Player
 
 
@@ -19,7 +18,7 @@ def comparison_figure(
     """Bars with intervals, above the first episode under the best policy other than OptPath."""
     uses_ems = results.settings.uses_ems
     column = "saving_eur" if uses_ems else "returns"
-    means = {name: mean(outcomes.columns[column]) for name, outcomes in results.policies.items()}
+    means = {name: results.estimate(own.columns[column]) for name, own in results.policies.items()}
     names = sorted(means, key=lambda name: means[name].value)
     best = ([name for name in names if name != "optpath"] or names)[-1]
 
@@ -34,12 +33,23 @@ def comparison_figure(
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.margins(x=0.08, y=0.02)
     if results.bound is not None:
-        axes.axvline(results.bound.mean(), color=palette.VERMILION, ls="--", label="online bound")
+        bound = results.estimate(results.bound).value
+        axes.axvline(bound, color=palette.VERMILION, ls="--", label="online bound")
         axes.legend(loc="lower right")
     label = "saving against static (€)" if uses_ems else results.settings.return_label
-    axes.set_xlabel(f"{label}: mean of {len(results.optpath.returns)} episodes, 95% interval")
+    axes.set_xlabel(f"{label}: {_basis(results)}")
 
     trace = Player(env, np.array([results.seed], np.uint64)).trace(policies[best])
     draw_trace(trace_axes(bottom, trace), trace)
     bottom.suptitle(f"{best}, in episode {results.seed}", parse_math=False)
     return figure
+
+
+def _basis(results: Comparison) -> str:
+    sample = results.sample
+    if not sample or not sample.stretches:
+        return f"mean of {len(results.optpath.returns)} episodes, 95% interval"
+    interval = f"95% interval from {sample.stretches} independent stretches"
+    return f"mean of {sample.windows_played} windows, " + (
+        interval if sample.stretches > 1 else "too few days for an interval"
+    )

@@ -1,6 +1,7 @@
 """The results of playing policies on common episodes."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,7 @@ from rich.text import Text
 import rh_gym
 from rh_gym.checks import check_choice
 from rh_gym.compiled import Floats
-from rh_gym.evaluation.estimates import Estimate, mean, ratio
+from rh_gym.evaluation.estimates import UNDEFINED, Estimate, mean, ratio
 from rh_gym.evaluation.playing import Outcomes
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.files import to_json
@@ -22,6 +23,11 @@ from rh_gym.world.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
+
+EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
+
+_GAIN_UNIT = "kWh"
+_ROUNDING = 0.005  # of euros and kWh, as the table shows them
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,7 +39,7 @@ class Comparison:
     :param optpath: the hindsight path's, on the same episodes.
     :param every_slot: under the EMS, those of a start at every slot.
     :param bound: each episode's estimate of the bound on online policies, if it was computed.
-    :param sample: the episodes played.
+    :param sample: the episodes played; results of release 0.1.0 have none.
     """
 
     settings: Settings
@@ -47,84 +53,111 @@ class Comparison:
     def __getitem__(self, name: str) -> Outcomes:
         return self.policies[check_choice("policy", name, self.policies)]
 
+    def estimate(self, values: Floats) -> Estimate:
+        """The mean of any value for each episode, with the interval that these episodes support."""
+        return self.sample.mean(values) if self.sample else mean(values)
+
+    def share(self, above: Floats, below: Floats) -> Estimate:
+        """The ratio of two such means; NaN if the divisor is negative or may be zero."""
+        return self.sample.ratio(above, below) if self.sample else ratio(above, below)
+
     def mean(self, name: str) -> Estimate:
         """A policy's mean return."""
-        return mean(self[name].returns)
+        return self.estimate(self[name].returns)
 
     def ratio_to_optpath(self, name: str) -> Estimate:
         """Its mean return over OptPath's."""
-        return ratio(self[name].returns, self.optpath.returns)
+        return self.share(self[name].returns, self.optpath.returns)
 
     def difference(self, name: str, other: str) -> Estimate:
         """The mean of one policy's return less another's, episode by episode."""
-        return mean(self[name].returns - self[other].returns)
+        return self.estimate(self[name].returns - self[other].returns)
 
     def measures(self, name: str) -> dict[str, Estimate]:
         """A policy's further figures: its distance from the bound, and the EMS's."""
-        outcomes, figures = self[name], {}
+        own, figures = self[name].columns, {}
         if self.bound is not None:
-            figures["gap_to_bound"] = ratio(self.bound - outcomes.returns, self.optpath.returns)
+            figures["gap_to_bound"] = self.share(self.bound - own["returns"], self.optpath.returns)
         if self.every_slot:
-            own, most = outcomes.columns, self.every_slot.columns
-            figures |= {key: mean(own[key]) for key in ("cost_eur", "saving_eur", "pv_usage")}
-            figures["share_of_every_slot_saving"] = ratio(own["saving_eur"], most["saving_eur"])
-            static_eur = own["cost_eur"] + own["saving_eur"]
-            # The paper's measure. The bill can be negative, so divide by its size.
-            sign = np.sign(static_eur.mean())
-            figures["share_of_static_bill"] = ratio(own["saving_eur"], sign * static_eur)
+            figures |= {key: self.estimate(own[key]) for key in EMS_MEASURES if key in own}
+            saving_eur, most_eur = own["saving_eur"], self.every_slot.columns["saving_eur"]
+            figures["share_of_every_slot_saving"] = self.share(saving_eur, most_eur)
+            static_eur = own["cost_eur"] + saving_eur
+            # The paper's measure. A microgrid that earns has a negative bill, so take its size.
+            sign = np.sign(self.estimate(static_eur).value)
+            figures["share_of_static_bill"] = self.share(saving_eur, sign * static_eur)
         return figures
+
+    def summarise(self, returns: Floats) -> dict[str, object]:
+        """The mean and the share of OptPath, each with its interval, as JSON values."""
+        share = self.share(returns, self.optpath.returns).as_json("ratio_to_optpath", "ratio_ci95")
+        return {**self.estimate(returns).as_json(), **share}
+
+    def describe(self) -> dict[str, Any]:
+        """What was played, and by which release, as JSON values."""
+        played = {"episodes": len(self.optpath.returns), "seed": self._seed_asked}
+        return {
+            "version": rh_gym.__version__,
+            "settings": {**self.settings.describe(), **played},
+            "sample": self.sample.as_json() if self.sample else None,
+        }
 
     def to_json(self) -> str:
         """The text that ``rh-gym compare --json`` writes."""
-        episodes = len(self.optpath.returns)
-        content: dict[str, Any] = {
-            "version": rh_gym.__version__,
-            "settings": {**self.settings.describe(), "episodes": episodes, "seed": self.seed},
+        content = {
+            **self.describe(),
             "policies": {name: self._entry(name) for name in self.policies},
             "differences": [
                 {"policy": name, "minus": other, **self.difference(name, other).as_json()}
                 for other, name in combinations(self.policies, 2)
             ],
-            "optpath": mean(self.optpath.returns).as_json(),
+            "optpath": self.estimate(self.optpath.returns).as_json(),
         }
         if self.every_slot:
             columns = self.every_slot.columns
-            content["every_slot"] = {key: mean(columns[key]).as_json() for key in columns}
+            content["every_slot"] = {key: self.estimate(columns[key]).as_json() for key in columns}
         if self.bound is not None:
-            content["bound"] = summarise(self.bound, self.optpath.returns)
+            content["bound"] = self.summarise(self.bound)
         return to_json(content)
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each policy and episode."""
         import pandas as pd
 
-        seeds = self.seed + np.arange(len(self.optpath.returns))
+        seeds, days = self.seed + np.arange(len(self.optpath.returns)), {}
+        if self.sample:
+            seeds = self.sample.seeds.astype(np.int64)
+            days = {"window": self.sample.windows, "date": self.sample.dates}
         frames = [
-            pd.DataFrame({"policy": name, "seed": seeds, **outcomes.columns})
+            pd.DataFrame({"policy": name, "seed": seeds, **outcomes.columns, **days})
             for name, outcomes in self.policies.items()
         ]
         return pd.concat(frames, ignore_index=True).rename(columns={"returns": "return"})
 
     def __str__(self) -> str:
         rows = [self._row(name) for name in self.policies]
-        table = Table(box=box.MARKDOWN)
-        for heading in rows[0]:
-            table.add_column(Text(heading), justify="left" if heading == "policy" else "right")
-        for row in rows:
-            table.add_row(*map(Text, row.values()))
-        output = io.StringIO()
-        Console(file=output, width=10_000, color_system=None, force_jupyter=False).print(table)
-        lines = [line.rstrip() for line in output.getvalue().splitlines() if line.strip()]
-        return "\n".join([*lines, "", *self._notes()])
+        notes = [*self._sample_notes(), *self._bill_notes(), *self._bound_notes()]
+        if any(UNDEFINED in row.values() for row in rows):
+            notes.append("A share is left out where its divisor is negative or may be zero.")
+        return "\n".join([*_markdown(rows), "", *notes])
 
     __repr__ = __str__
+
+    @property
+    def _seed_asked(self) -> int:
+        return self.sample.seed if self.sample else self.seed
+
+    @property
+    def _falls_short(self) -> bool:
+        everyone = (*self.policies.values(), self.every_slot or self.optpath)
+        return any(np.max(own.columns.get("shortfall_kwh", 0)) > _ROUNDING for own in everyone)
 
     def _entry(self, name: str) -> dict[str, Any]:
         outcomes = self[name]
         return {
             "returns": outcomes.returns.tolist(),
-            **summarise(outcomes.returns, self.optpath.returns),
-            "iterations_used": float(outcomes.iterations.mean()),
+            **self.summarise(outcomes.returns),
+            "iterations_used": self.estimate(outcomes.iterations).value,
             **{key: figure.as_json() for key, figure in self.measures(name).items()},
         }
 
@@ -138,42 +171,77 @@ class Comparison:
                 "of static's bill": f"{figures['share_of_static_bill']:.1%}",
                 "PV usage": f"{figures['pv_usage'].value:.1%}",
             }
+            if self._falls_short:
+                row["shortfall kWh"] = f"{figures['shortfall_kwh']:.2f}"
         else:
-            row = {"gain kWh": f"{self.mean(name):.2f}"}
-            # Recorded forecasts can fall so far that a share would rank the policies backward.
-            if self.optpath.returns.mean() > 0:
-                row["of OptPath"] = f"{self.ratio_to_optpath(name):.4f}"
+            row = {
+                f"gain {_GAIN_UNIT}": f"{self.mean(name):.2f}",
+                "of OptPath": f"{self.ratio_to_optpath(name):.4f}",
+            }
         if self.bound is not None:
             row["below bound"] = f"{figures['gap_to_bound']:.4f}"
         reference = "ar" if "ar" in self.policies else next(iter(self.policies))
         if len(self.policies) > 1:
             lead = self.difference(name, reference)
             row[f"vs {reference}"] = "" if name == reference else f"{lead:+.2f}"
-        return {"policy": name, **row, "starts": f"{self[name].iterations.mean():.1f}"}
+        starts = self.estimate(self[name].iterations).value
+        return {"policy": name, **row, "starts": f"{starts:.1f}"}
 
-    def _notes(self) -> list[str]:
+    def _sample_notes(self) -> Iterator[str]:
         count = len(self.optpath.returns)
-        notes = [
-            f"{count} episode{'s' * (count > 1)} from seed {self.seed}, "
+        which = ", the first in each window" * bool(self.sample and self.sample.every_window)
+        yield (
+            f"{count} episode{'s' * (count > 1)} from seed {self._seed_asked}{which}, "
             f"k = {self.settings.budget}. ± is a 95% interval; differences are paired."
-        ]
-        if self.every_slot:
-            most = self.every_slot.columns
-            notes.append("A share has no interval where its divisor may be zero.")
-            notes.append(
-                f"Savings are against static. A start at every slot saves "
-                f"{mean(most['saving_eur']):.2f} € and uses {most['pv_usage'].mean():.1%} of PV."
+        )
+        if self.sample:
+            yield from self.sample.notes()
+        elif self.settings.forecasts is not None:
+            yield (
+                "These results do not record their windows. If the forecasts are an archive, "
+                "the intervals are too narrow: evaluate again."
             )
+
+    def _bill_notes(self) -> Iterator[str]:
+        if not self.every_slot:
+            return
+        most = self.every_slot.columns
+        yield (
+            "Savings are against static, and a share of its bill is of that bill's size. "
+            f"A start at every slot saves {self.estimate(most['saving_eur']):.2f} € and uses "
+            f"{self.estimate(most['pv_usage']).value:.1%} of PV."
+        )
+        rivals = {"optpath": self.optpath, **self.policies}
+        savings = {"static": np.zeros(1)} | {k: v.columns["saving_eur"] for k, v in rivals.items()}
+        leads = {name: self.estimate(eur - most["saving_eur"]) for name, eur in savings.items()}
+        cheapest = max(leads, key=lambda name: leads[name].value)
+        if leads[cheapest].value > _ROUNDING:
+            yield (
+                "A start at every slot is not the cheapest: "
+                f"{cheapest} pays {leads[cheapest]:.2f} € less."
+            )
+        if self._falls_short:
+            yield (
+                "Shortfall is PV that a plan counted on and did not get, "
+                f"{self.estimate(most['shortfall_kwh']):.2f} kWh with a start at every slot. "
+                "The microgrid's shortfall_factor sets its price."
+            )
+
+    def _bound_notes(self) -> Iterator[str]:
         if self.bound is not None:
-            share = ratio(self.bound, self.optpath.returns)
-            notes.append(
-                f"No online policy can expect more than {mean(self.bound):.2f} kWh, "
-                f"{share:.4f} of OptPath."
-            )
-        return notes
+            share = self.share(self.bound, self.optpath.returns)
+            most = f"{self.estimate(self.bound):.2f} {_GAIN_UNIT}"
+            of_optpath = f", {share:.4f} of OptPath" if np.isfinite(share.value) else ""
+            yield f"No online policy can expect more than {most}{of_optpath}."
 
 
-def summarise(returns: Floats, optpath: Floats) -> dict[str, object]:
-    """The mean and the share of OptPath, each with its interval, as JSON values."""
-    share = ratio(returns, optpath).as_json("ratio_to_optpath", "ratio_ci95")
-    return {**mean(returns).as_json(), **share}
+def _markdown(rows: list[dict[str, str]]) -> list[str]:
+    table = Table(box=box.MARKDOWN)
+    headings = [key for key in rows[0] if any(row[key] != UNDEFINED for row in rows)]
+    for heading in headings:
+        table.add_column(Text(heading), justify="left" if heading == "policy" else "right")
+    for row in rows:
+        table.add_row(*(Text(row[heading]) for heading in headings))
+    output = io.StringIO()
+    Console(file=output, width=10_000, color_system=None, force_jupyter=False).print(table)
+    return [line.rstrip() for line in output.getvalue().splitlines() if line.strip()]

@@ -49,7 +49,11 @@ def assert_holds(now, then):
 @pytest.mark.parametrize("name", ["comparison", "ems-comparison"])
 def test_a_pickled_comparison_says_what_it_said(name):
     results = unpickled(name)
-    assert_holds(json.loads(results.to_json()), json.loads((SAVED / f"{name}.json").read_text()))
+    then = json.loads((SAVED / f"{name}.json").read_text())
+    if name == "ems-comparison":
+        # Static's bill here, 1.36 ± 3.88 €, may be zero, so a share of it was no valid result.
+        then["policies"]["eager"]["share_of_static_bill"]["mean"] = None
+    assert_holds(json.loads(results.to_json()), then)
     assert all(policy in str(results) for policy in results.to_frame().policy)
 
 

@@ -6,10 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
-import rh_gym
 from rh_gym.files import check_outputs, check_picture, save_figure, to_json
-from training.cli.options import Episodes, Jobs, Json, Seed, with_environment
+from rh_gym.memory import check_fits
+from training.cli.options import Jobs, Json, Seed, with_environment
 from training.cli.output import deliver, note, progress_bar
+
+Episodes = Annotated[
+    str,
+    typer.Option(
+        metavar="N|windows", help="How many episodes: SEED, SEED + 1, …; or every window once."
+    ),
+]
+
+# For each policy and episode: its outcomes as played and as joined, and its return as JSON.
+_RESULT_BYTES, _JSON_BYTES = 80, 160
 
 
 @with_environment
@@ -23,7 +33,7 @@ def compare(
             "Default: all baselines.",
         ),
     ] = None,
-    episodes: Episodes = 200,
+    episodes: Episodes = "200",
     seed: Seed = 0,
     jobs: Jobs = 1,
     bound: Annotated[
@@ -39,13 +49,14 @@ def compare(
     import baselines
     from rh_gym.envs.single import RollingHorizonEnv
     from rh_gym.evaluation.evaluating import evaluate
-    from rh_gym.evaluation.sampling import evaluation_seeds
+    from rh_gym.evaluation.sampling import Sample
     from training.policies import load_plugins, resolve
 
     _check_outputs(problem, [json_path, plot], [*(policies or ()), *(plugin or ())])
     if plot:
         check_picture(plot)
-    seeds = evaluation_seeds(seed, episodes)
+    asked = _number_or_word(episodes)
+    sample = Sample.of(problem, seed, asked)
     load_plugins(plugin or ())
     env = RollingHorizonEnv(problem=problem)
     players = resolve(policies or baselines.DEFAULT_POLICIES, env)
@@ -53,14 +64,15 @@ def compare(
         from training.bound import check_boundable, online_bound
 
         check_boundable(problem)
-    _introduce(problem, len(players), episodes)
-    with progress_bar("episodes", episodes) as advance:
-        results = evaluate(players, env, episodes=episodes, seed=seed, jobs=jobs, progress=advance)
+    _check_size(len(players), len(sample), json_path)
+    _introduce(problem, len(players), len(sample))
+    with progress_bar("episodes", len(sample)) as advance:
+        results = evaluate(players, env, episodes=asked, seed=seed, jobs=jobs, progress=advance)
     if bound:
-        with progress_bar("bound", episodes) as advance:
-            values = online_bound(problem, seeds, advance, players.get("regression"))
+        with progress_bar("bound", len(sample)) as advance:
+            values = online_bound(problem, sample.seeds, advance, players.get("regression"))
         results = replace(results, bound=values)
-    deliver(str(results), results.to_json(), json_path)
+    deliver(str(results), results.to_json() if json_path else "", json_path)
     if plot:
         from training.comparison_plot import comparison_figure
 
@@ -68,30 +80,45 @@ def compare(
 
 
 @with_environment
-def bound(problem: Any, episodes: Episodes = 1000, seed: Seed = 0, json_path: Json = None) -> None:
+def bound(
+    problem: Any, episodes: Episodes = "1000", seed: Seed = 0, json_path: Json = None
+) -> None:
     """Bound the expected information gain of every online policy from above."""
     import baselines
-    from rh_gym.evaluation.comparison import summarise
     from rh_gym.evaluation.evaluating import evaluate
-    from rh_gym.evaluation.sampling import evaluation_seeds
+    from rh_gym.evaluation.sampling import Sample
     from training.bound import check_boundable, online_bound
 
     _check_outputs(problem, [json_path], [])
     check_boundable(problem)
-    seeds = evaluation_seeds(seed, episodes)
+    asked = _number_or_word(episodes)
+    sample = Sample.of(problem, seed, asked)
+    _check_size(1, len(sample), json_path)
     policy = baselines.make("regression", problem)
-    with progress_bar("episodes", episodes) as advance:
-        values = online_bound(problem, seeds, advance, policy)
-    results = evaluate([policy], problem, episodes=episodes, seed=seed)
-    optpath = results.optpath.returns
+    with progress_bar("episodes", len(sample)) as advance:
+        values = online_bound(problem, sample.seeds, advance, policy)
+    results = evaluate([policy], problem, episodes=asked, seed=seed)
     content = {
-        "version": rh_gym.__version__,
-        "settings": {**problem.settings.describe(), "episodes": episodes, "seed": seed},
-        **summarise(values, optpath),
+        **results.describe(),
+        **results.summarise(values),
         "values": values.tolist(),
-        "regression": summarise(results["regression"].returns, optpath),
+        "regression": results.summarise(results["regression"].returns),
     }
-    deliver(str(replace(results, bound=values)), to_json(content), json_path)
+    deliver(str(replace(results, bound=values)), to_json(content) if json_path else "", json_path)
+
+
+def _number_or_word(text: str) -> Any:
+    try:
+        return int(text)
+    except ValueError:
+        return text
+
+
+def _check_size(policies: int, episodes: int, json_path: str | None) -> None:
+    # OptPath is always played, and JSON also lists each episode's seed, window and date.
+    each = (policies + 1) * _RESULT_BYTES + bool(json_path) * (policies + 3) * _JSON_BYTES
+    what = f"a comparison of {policies * episodes:,} results"
+    check_fits(each * episodes, what, "lower --episodes or name fewer policies")
 
 
 def _check_outputs(problem: Any, outputs: list[Any], inputs: list[Any]) -> None:
@@ -107,7 +134,3 @@ def _introduce(problem: Any, policies: int, episodes: int) -> None:
     )
     if archive := getattr(problem.forecasts, "archive", None):
         note(archive.describe_nesting())
-        note(
-            f"Episodes repeat the archive's {len(problem.firsts)} overlapping windows, so the "
-            "intervals speak of those days, not of other weather."
-        )

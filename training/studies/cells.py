@@ -33,7 +33,7 @@ class Cell:
         if version != rh_gym.__version__:
             raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {version} there")
         point = self.point
-        seeds = point.seeds[self.places]
+        seeds = point.sample.seeds[self.places]
         player = Player(point.env, seeds)
         played = [player.play(policy).columns for policy in point.policies.values()]
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
@@ -44,7 +44,7 @@ class Cell:
         """Keep what :meth:`play` returned."""
         arrays: dict[str, Any] = {"format": FORMAT, "version": rh_gym.__version__, **columns}
         with atomic_path(self._path(folder)) as draft:
-            np.savez(draft, seeds=self.point.seeds[self.places], **arrays)
+            np.savez(draft, seeds=self.point.sample.seeds[self.places], **arrays)
 
     def load(self, folder: Path) -> Columns | None:
         """The saved result; ``None`` if there is none, or a damaged one, so it must be played."""
@@ -56,7 +56,7 @@ class Cell:
         except (FileNotFoundError, KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
             return None
         check_format(version, self._path(folder))
-        return columns if np.array_equal(seeds, self.point.seeds[self.places]) else None
+        return columns if np.array_equal(seeds, self.point.sample.seeds[self.places]) else None
 
     def _path(self, folder: Path) -> Path:
         return folder / "cells" / f"{self.name}.npz"
@@ -67,7 +67,9 @@ def cells_of(study: Study) -> list[list[Cell]]:
     return [
         [
             Cell(f"{number:04}-{index:04}", point, places)
-            for index, places in enumerate(chunk_episodes(point.env.problem, point.seeds, 1000))
+            for index, places in enumerate(
+                chunk_episodes(point.env.problem, point.sample.seeds, 1000)
+            )
         ]
         for number, point in enumerate(study.points)
     ]

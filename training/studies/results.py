@@ -7,12 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.evaluation.estimates import mean, ratio
+from rh_gym.evaluation.comparison import EMS_MEASURES
+from rh_gym.evaluation.sampling import Sample
 from rh_gym.world.settings import plain
 from training.studies.cells import Columns
 from training.tables import as_cell, write_records, write_rows
-
-_EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage")
 
 
 @dataclass(frozen=True)
@@ -22,8 +21,13 @@ class PointResults:
     grid: str
     settings: dict[str, Any]
     policies: list[str]
-    seeds: Seeds
+    sample: Sample
     columns: Columns
+
+    @property
+    def seeds(self) -> Seeds:
+        """Each episode's seed."""
+        return self.sample.seeds
 
     def of(self, policy: str, measure: str = "returns") -> Floats:
         """One policy's values, by episode."""
@@ -65,10 +69,13 @@ def write_tables(results: list[PointResults], folder: Path) -> None:
 
 
 def _summary(point: PointResults, policy: str) -> dict[str, Any]:
+    sample, bills = point.sample, [key for key in EMS_MEASURES if key in point.columns]
     return {
-        "episodes": len(point.seeds),
-        "return": mean(point.of(policy)),
-        "gain_share_of_optpath": ratio(point.of(policy, "gain_kwh"), point.optpath_kwh),
-        **{key: mean(point.of(policy, key)) for key in _EMS_MEASURES if key in point.columns},
-        "iterations": float(point.of(policy, "iterations").mean()),
+        "episodes": len(sample),
+        "return": sample.mean(point.of(policy)),
+        "gain_share_of_optpath": sample.ratio(point.of(policy, "gain_kwh"), point.optpath_kwh),
+        **{key: sample.mean(point.of(policy, key)) for key in bills},
+        "iterations": sample.mean(point.of(policy, "iterations")).value,
+        "windows": sample.windows_played,
+        "independent_stretches": sample.stretches,
     }

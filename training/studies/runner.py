@@ -53,7 +53,7 @@ def _joined(cells: list[Cell], done: dict[str, Columns]) -> PointResults:
     order = np.argsort(np.concatenate([cell.places for cell in cells]))
     parts, point = [done[cell.name] for cell in cells], cells[0].point
     columns = {key: np.hstack([part[key] for part in parts])[:, order] for key in parts[0]}
-    return PointResults(point.grid, point.settings, list(point.policies), point.seeds, columns)
+    return PointResults(point.grid, point.settings, list(point.policies), point.sample, columns)
 
 
 def _play(cell: Cell, version: str) -> tuple[str, Columns]:

@@ -12,12 +12,11 @@ from typing import Any
 
 import baselines
 from rh_gym.checks import InputError, about_file, check_choice
-from rh_gym.compiled import Seeds
 from rh_gym.data.archive import Archive
 from rh_gym.data.scenario import Scenario
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.playing import check_policies
-from rh_gym.evaluation.sampling import evaluation_seeds
+from rh_gym.evaluation.sampling import EVERY_WINDOW, Sample
 from rh_gym.files import FORMAT, check_format, read_bytes
 from rh_gym.forecasts.model import is_model_file
 from rh_gym.problem import Problem
@@ -42,7 +41,7 @@ class Point:
     settings: dict[str, Any]
     env: RollingHorizonEnv
     policies: dict[str, Any]
-    seeds: Seeds
+    sample: Sample
     files: list[str]
 
     def identity(self) -> dict[str, Any]:
@@ -53,8 +52,8 @@ class Point:
             "signature": self.env.problem.signature,
             "policies": list(self.policies),
             "files": self.files,
-            "seed": int(self.seeds[0]),
-            "episodes": len(self.seeds),
+            "seed": self.sample.seed,
+            "episodes": EVERY_WINDOW if self.sample.every_window else len(self.sample),
         }
 
 
@@ -104,7 +103,6 @@ class Study:
 
 
 def _points(grid: dict[str, Any], folder: Path, read: Any) -> Iterator[Point]:
-    seeds = evaluation_seeds(grid.get("seed", 0), grid.get("episodes", 200))
     entries = _as_list(grid.get("policies", list(baselines.DEFAULT_POLICIES)))
     texts = [text for entry in entries for text in _policy_texts(entry)]
     known = baselines.names()
@@ -123,7 +121,8 @@ def _points(grid: dict[str, Any], folder: Path, read: Any) -> Iterator[Point]:
             check_policies(policies, env.problem)
         except InputError as error:
             raise InputError(f"in {grid['name']!r} at {plain(settings)}: {error}") from None
-        yield Point(str(grid["name"]), settings, env, policies, seeds, files)
+        sample = Sample.of(env.problem, grid.get("seed", 0), grid.get("episodes", 200))
+        yield Point(str(grid["name"]), settings, env, policies, sample, files)
 
 
 def _combinations(table: dict[str, Any]) -> Iterator[dict[str, Any]]:

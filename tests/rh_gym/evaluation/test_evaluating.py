@@ -57,9 +57,9 @@ def test_the_ratios_interval_covers_the_truth_95_times_in_100():
     )
 
 
-def test_a_ratio_has_no_interval_if_its_divisor_may_be_zero():
+def test_a_ratio_is_undefined_if_its_divisor_may_be_zero():
     share = ratio(np.array([1.0, 1.0, 1.0]), np.array([-2.0, 1.0, 4.0]))
-    assert share.as_json() == {"mean": 1, "ci95": [None, None]}
+    assert share.as_json() == {"mean": None, "ci95": [None, None]}
 
 
 def test_no_sun_and_one_episode_give_no_nan(make, site):

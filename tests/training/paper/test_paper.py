@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from rh_gym.evaluation.estimates import Estimate
+from rh_gym.evaluation.sampling import Sample
+from rh_gym.problem import Problem
+from rh_gym.world.settings import Settings
 from training.paper.design import OURS, PERCENTILES, Findings, best_percentile
 from training.paper.ems_claims import ems_claims
 from training.paper.gain_claims import gain_claims
@@ -14,6 +17,7 @@ from training.paper.verdicts import FAILS, HOLDS, UNDECIDED, every, within
 from training.studies.results import PointResults
 
 EPISODES = 40
+SAMPLE = Sample.of(Problem(Settings()), 0, EPISODES)
 NOISE = np.random.default_rng(0)
 
 
@@ -24,7 +28,7 @@ def point(grid, settings, means, **more):
     )
     columns = {"returns": returns, "optpath_kwh": np.full(returns.shape, 100.0)}
     columns |= {key: derive(returns) for key, derive in more.items()}
-    return PointResults(grid, settings, list(means), np.arange(EPISODES), columns)
+    return PointResults(grid, settings, list(means), SAMPLE, columns)
 
 
 def curve(policies, peak, top):
