@@ -1,6 +1,7 @@
 """Fit the simulator's ``α``, ``β`` and error law to recorded forecasts."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 from scipy.optimize import isotonic_regression
@@ -10,6 +11,7 @@ from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.data.archive import Archive
 from rh_gym.data.scenario import Scenario
 from rh_gym.files import PathLike
+from rh_gym.forecasts.days import select_days
 from rh_gym.forecasts.laws import ErrorLaw
 from rh_gym.forecasts.model import BETA_CURVES, MAX_LEADS, ForecastModel
 from rh_gym.slots import SLOT_S, SLOTS_PER_DAY
@@ -74,17 +76,22 @@ def calibrate(
     scenario: Scenario | PathLike | None = None,
     *,
     max_leads: int | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
 ) -> Calibration:
     """Fit a :class:`ForecastModel` to an archive. Slots count by their energy.
 
     :param scenario: the measured PV. It shows how often the last interval held, and gives the
         error law where the forecasts are never revised.
     :param max_leads: the longest ``β`` wanted. What narrowed further ahead is taken off ``α``.
+    :param start, end: fit only the days from ``start`` up to, but not including, ``end``, to keep
+        the others for testing. They are the scenario's local days; without one, UTC's.
     """
     leads = MAX_LEADS if max_leads is None else check_integer("max_leads", max_leads, 1, MAX_LEADS)
     archive = archive if isinstance(archive, Archive) else Archive.read(archive)
     if scenario is not None and not isinstance(scenario, Scenario):
         scenario = Scenario.read(scenario)
+    archive, on_days = select_days(archive, scenario, start, end)
     recorded = _issues(archive)
     # Dropping the far leads moves the long-term forecast, so β is fitted again without them.
     leads = len(_fit_beta(recorded.within(leads), leads))
@@ -114,7 +121,7 @@ def calibrate(
             f"slots with sun and above it in {np.mean(u > 1 + _ROUNDING):.1%}. "
             "Simulated PV is always inside."
         )
-    return Calibration(model, tuple(findings))
+    return Calibration(model, (*findings, on_days))
 
 
 def _issues(archive: Archive) -> _Issues:

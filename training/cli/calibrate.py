@@ -17,6 +17,10 @@ def calibrate(
     max_leads: Annotated[
         int | None, option("Cut β to this many leads, to simulate faster.", "SLOTS")
     ] = None,
+    start: Annotated[
+        str | None, option("Fit from this day on: the scenario's local day, or UTC's.", "DATE")
+    ] = None,
+    end: Annotated[str | None, option("Fit up to, not including, this day.", "DATE")] = None,
 ) -> None:
     """Fit α, β and the error law to recorded forecasts, to simulate more like them."""
     from rh_gym.forecasts import calibration
@@ -25,6 +29,6 @@ def calibrate(
     check_outputs([out], [forecasts, scenario])
     if not is_model_file(out):
         raise InputError(f"--out must end in .json, by which --forecasts knows a model, not {out}")
-    fitted = calibration.calibrate(forecasts, scenario, max_leads=max_leads)
+    fitted = calibration.calibrate(forecasts, scenario, max_leads=max_leads, start=start, end=end)
     fitted.model.write(out)
     print(f"{fitted}\nmodel: {out}")
