@@ -59,9 +59,9 @@ class Sample:
         return int(self.seeds.min())
 
     @property
-    def dates(self) -> list[str]:
+    def dates(self) -> np.ndarray:
         """Each episode's first local day, in ISO 8601."""
-        return self.first_days.astype(str).astype(object)[self.windows].tolist()
+        return self.first_days.astype(str).astype(object)[self.windows]
 
     @property
     def windows_played(self) -> int:
@@ -84,7 +84,7 @@ class Sample:
             "independent_stretches": self.stretches,
             "seeds": self.seeds.tolist(),
             "windows": self.windows.tolist(),
-            "dates": self.dates,
+            "dates": self.dates.tolist(),
         }
 
     def notes(self) -> list[str]:

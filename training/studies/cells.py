@@ -4,7 +4,7 @@ import zipfile
 import zlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,9 +15,17 @@ from rh_gym.evaluation.evaluating import chunk_episodes
 from rh_gym.evaluation.playing import Player
 from rh_gym.files import FORMAT, atomic_path, check_format
 from training.studies.study import Point, Study
+from training.studies.version import code_version
 
 Columns = dict[str, Floats]
 """Each measure as ``[policy, episode]``."""
+
+
+class Played(NamedTuple):
+    """A cell's results, and the version of the code that played it."""
+
+    columns: Columns
+    version: str
 
 
 @dataclass(frozen=True)
@@ -28,35 +36,36 @@ class Cell:
     point: Point
     places: Ints
 
-    def play(self, version: str) -> Columns:
-        """Play it, in whichever process; ``version`` is the release that asks."""
-        if version != rh_gym.__version__:
-            raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {version} there")
+    def play(self, release: str) -> Played:
+        """Play it, in whichever process; ``release`` is the one that asks."""
+        if release != rh_gym.__version__:
+            raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {release} there")
         point = self.point
         seeds = point.sample.seeds[self.places]
         player = Player(point.env, seeds)
         played = [player.play(policy).columns for policy in point.policies.values()]
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
         columns["optpath_kwh"] = np.tile(player.hindsight_gains(), (len(played), 1))
-        return columns
+        return Played(columns, code_version())
 
-    def save(self, columns: Columns, folder: Path) -> None:
+    def save(self, played: Played, folder: Path) -> None:
         """Keep what :meth:`play` returned."""
-        arrays: dict[str, Any] = {"format": FORMAT, "version": rh_gym.__version__, **columns}
+        arrays: dict[str, Any] = {"format": FORMAT, "version": played.version, **played.columns}
         with atomic_path(self._path(folder)) as draft:
             np.savez(draft, seeds=self.point.sample.seeds[self.places], **arrays)
 
-    def load(self, folder: Path) -> Columns | None:
+    def load(self, folder: Path) -> Played | None:
         """The saved result; ``None`` if there is none, or a damaged one, so it must be played."""
         try:
             with self._path(folder).open("rb") as file, np.lib.npyio.NpzFile(file) as saved:
                 columns = dict(saved)
-            version, seeds = int(columns.pop("format")), columns.pop("seeds")
-            del columns["version"]
+            format_number, seeds = int(columns.pop("format")), columns.pop("seeds")
+            version = str(columns.pop("version"))
         except (FileNotFoundError, KeyError, ValueError, EOFError, zipfile.BadZipFile, zlib.error):
             return None
-        check_format(version, self._path(folder))
-        return columns if np.array_equal(seeds, self.point.sample.seeds[self.places]) else None
+        check_format(format_number, self._path(folder))
+        is_ours = np.array_equal(seeds, self.point.sample.seeds[self.places])
+        return Played(columns, version) if is_ours else None
 
     def _path(self, folder: Path) -> Path:
         return folder / "cells" / f"{self.name}.npz"

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from rh_gym.compiled import Floats, Seeds
 from rh_gym.evaluation.comparison import EMS_MEASURES
 from rh_gym.evaluation.sampling import Sample
@@ -13,16 +15,22 @@ from rh_gym.world.settings import plain
 from training.studies.cells import Columns
 from training.tables import as_cell, write_records, write_rows
 
+_ROWS_AT_ONCE = 10_000
+
 
 @dataclass(frozen=True)
 class PointResults:
-    """What each policy came to in each episode, at one combination of settings."""
+    """What each policy came to in each episode, at one combination of settings.
+
+    :param versions: of the code that played each episode.
+    """
 
     grid: str
     settings: dict[str, Any]
     policies: list[str]
     sample: Sample
     columns: Columns
+    versions: np.ndarray
 
     @property
     def seeds(self) -> Seeds:
@@ -43,6 +51,8 @@ def write_tables(results: list[PointResults], folder: Path) -> None:
     """``results.csv``, a row per policy and episode, and ``summary.csv``, a row per policy."""
     settings = list({key: None for point in results for key in point.settings})
     measures = list({key: None for point in results for key in point.columns})
+    dated = any(point.sample.stretches for point in results)
+    mixed = len({version for point in results for version in point.versions}) > 1
 
     def labels(point: PointResults, policy: str) -> dict[str, Any]:
         values = {key: plain(point.settings.get(key)) for key in settings}
@@ -51,21 +61,26 @@ def write_tables(results: list[PointResults], folder: Path) -> None:
 
     def rows() -> Iterator[list[Any]]:
         for point in results:
-            blank = [None] * len(point.seeds)
+            after = ([point.sample.dates] if dated else []) + [point.versions] * mixed
+            blank = np.full(len(point.seeds), np.nan)
             for policy in point.policies:
                 first = [as_cell(value) for value in labels(point, policy).values()]
-                values = [
-                    point.of(policy, key).tolist() if key in point.columns else blank
-                    for key in measures
-                ]
-                yield from (
-                    [*first, *row] for row in zip(point.seeds.tolist(), *values, strict=True)
-                )
+                values = [point.of(policy, k) if k in point.columns else blank for k in measures]
+                yield from ([*first, *row] for row in _rows([point.seeds, *values, *after]))
 
     header = ["grid", *settings, "policy", "seed", *measures]
+    header += ["date"] * dated + ["version"] * mixed
     write_rows(folder / "results.csv", ["return" if h == "returns" else h for h in header], rows())
     summary = [labels(p, policy) | _summary(p, policy) for p in results for policy in p.policies]
     write_records(folder / "summary.csv", summary)
+
+
+def _rows(columns: list[np.ndarray]) -> Iterator[tuple[Any, ...]]:
+    """The rows of equally long columns, with an empty cell for NaN."""
+    for begin in range(0, len(columns[0]), _ROWS_AT_ONCE):
+        parts = [column[begin : begin + _ROWS_AT_ONCE] for column in columns]
+        cells = [np.where(part == part, part.astype(object), "").tolist() for part in parts]
+        yield from zip(*cells, strict=True)
 
 
 def _summary(point: PointResults, policy: str) -> dict[str, Any]:
@@ -78,4 +93,5 @@ def _summary(point: PointResults, policy: str) -> dict[str, Any]:
         "iterations": sample.mean(point.of(policy, "iterations")).value,
         "windows": sample.windows_played,
         "independent_stretches": sample.stretches,
+        "version": " ".join(sorted(set(point.versions))),
     }

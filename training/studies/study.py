@@ -16,16 +16,18 @@ from rh_gym.data.archive import Archive
 from rh_gym.data.scenario import Scenario
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.playing import check_policies
-from rh_gym.evaluation.sampling import EVERY_WINDOW, Sample
+from rh_gym.evaluation.sampling import EVERY_WINDOW, Sample, check_episodes
 from rh_gym.files import FORMAT, check_format, read_bytes
 from rh_gym.forecasts.model import is_model_file
 from rh_gym.problem import Problem
 from rh_gym.world.settings import Settings, plain
 from training.policies import load_plugins, resolve, saved_file
+from training.studies.size import Projection, check_counts, results_bytes
 
 MAX_POINTS = 10_000
 
-_GRID_KEYS = ("name", "episodes", "seed", "policies", "settings")
+_DEFAULTS = {"episodes": 200, "seed": 0, "policies": list(baselines.DEFAULT_POLICIES)}
+_GRID_KEYS = ("name", *_DEFAULTS, "settings")
 _STUDY_KEYS = ("format", "plugins", "grid", *_GRID_KEYS)
 
 
@@ -43,6 +45,10 @@ class Point:
     policies: dict[str, Any]
     sample: Sample
     files: list[str]
+
+    def release(self) -> None:
+        """Keep only the policies' names, and free the tables that playing left in them."""
+        self.policies.update(dict.fromkeys(self.policies))
 
     def identity(self) -> dict[str, Any]:
         """All that decides this point's results, as JSON values."""
@@ -92,23 +98,33 @@ class Study:
         plugins = [folder / str(name) for name in _as_list(content.get("plugins", []))]
         load_plugins(plugins)
         shared = {key: content[key] for key in _GRID_KEYS if key in content}
-        read = cache(_read_data)  # many points name the same file
-        points: list[Point] = []
+        grids = []
         for number, own in enumerate(_as_list(content.get("grid") or [{}]), 1):
             _check_table("a grid", own, _GRID_KEYS)
             tables = [_check_table("settings", g.get("settings", {})) for g in (shared, own)]
             grid = {"name": f"grid {number}", **shared, **own, "settings": tables[0] | tables[1]}
-            points += _points(grid, folder, read)
+            grids.append(_DEFAULTS | grid)
+        check_counts([_counts(grid) for grid in grids])
+        read = cache(_read_data)  # many points name the same file
+        size = Projection()
+        points = [point for grid in grids for point in _points(grid, folder, read, size)]
         return Study(points, [_digest(plugin) for plugin in plugins])
 
 
-def _points(grid: dict[str, Any], folder: Path, read: Any) -> Iterator[Point]:
-    entries = _as_list(grid.get("policies", list(baselines.DEFAULT_POLICIES)))
-    texts = [text for entry in entries for text in _policy_texts(entry)]
+def _counts(grid: dict[str, Any]) -> tuple[int, int, int]:
+    """A grid's points and policies, and the least number of episodes that each plays."""
+    policies = sum(_count(_parameters(entry)) for entry in _as_list(grid["policies"]))
+    episodes = check_episodes(grid["episodes"])
+    return _count(grid["settings"]), policies, episodes if isinstance(episodes, int) else 1
+
+
+def _points(grid: dict[str, Any], folder: Path, read: Any, size: Projection) -> Iterator[Point]:
+    texts = [text for entry in _as_list(grid["policies"]) for text in _policy_texts(entry)]
     known = baselines.names()
     located = {t: t if t.partition(":")[0] in known else _locate(t, folder) for t in texts}
     files = [_digest(path) for text in located.values() if (path := saved_file(text))]
-    for settings in _combinations(grid["settings"]):
+    count = _count(grid["settings"])
+    for number, settings in enumerate(_combinations(grid["settings"]), 1):
         try:
             data = {
                 key: read(key, folder / settings[key])
@@ -121,15 +137,25 @@ def _points(grid: dict[str, Any], folder: Path, read: Any) -> Iterator[Point]:
             check_policies(policies, env.problem)
         except InputError as error:
             raise InputError(f"in {grid['name']!r} at {plain(settings)}: {error}") from None
-        sample = Sample.of(env.problem, grid.get("seed", 0), grid.get("episodes", 200))
-        yield Point(str(grid["name"]), settings, env, policies, sample, files)
+        sample = Sample.of(env.problem, grid["seed"], grid["episodes"])
+        point = Point(str(grid["name"]), settings, env, policies, sample, files)
+        for shared in data.values():
+            size.share(shared)
+        results = results_bytes(len(policies), len(sample), env.problem.settings.uses_ems)
+        size.add(point, results, left=count - number)
+        yield point
+
+
+def _count(table: dict[str, Any]) -> int:
+    count = prod(len(_values(key, value)) for key, value in table.items())
+    if count > MAX_POINTS:
+        raise InputError(f"a grid may have {MAX_POINTS:,} combinations, not {count:,}")
+    return count
 
 
 def _combinations(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    axes = {key: _values(key, value) for key, value in table.items()}
-    if (count := prod(map(len, axes.values()))) > MAX_POINTS:
-        raise InputError(f"a grid may have {MAX_POINTS:,} combinations, not {count:,}")
-    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+    axes = [_values(key, value) for key, value in table.items()]
+    return (dict(zip(table, values, strict=True)) for values in product(*axes))
 
 
 def _values(key: str, value: Any) -> list[Any]:
@@ -147,13 +173,18 @@ def _values(key: str, value: Any) -> list[Any]:
 def _policy_texts(entry: Any) -> list[str]:
     if isinstance(entry, str):
         return [entry]
+    return [policy_text(entry["name"], **params) for params in _combinations(_parameters(entry))]
+
+
+def _parameters(entry: Any) -> dict[str, Any]:
+    if isinstance(entry, str):
+        return {}
     if not isinstance(entry, dict) or not isinstance(entry.get("name"), str):
         raise InputError(
             f'a policy is text or a table such as {{name = "ar", percentile = [0.2, 0.3]}}, '
             f"not {entry!r}"
         )
-    grid = {key: value for key, value in entry.items() if key != "name"}
-    return [policy_text(entry["name"], **params) for params in _combinations(grid)]
+    return {key: value for key, value in entry.items() if key != "name"}
 
 
 def policy_text(name: str, /, **params: Any) -> str:

@@ -96,6 +96,7 @@ def test_commands_and_studies_play_every_window(cli, make, site):
     cli("sweep", "study.toml", "--out", "out", "--jobs", 1)
     rows, summary = pd.read_csv("out/results.csv"), pd.read_csv("out/summary.csv").iloc[0]
     assert rows.seed.tolist() == saved["sample"]["seeds"]
+    assert rows.date.tolist() == saved["sample"]["dates"]
     assert summary.return_low == pytest.approx(expected.mean("ar").low)
     assert summary.gain_share_of_optpath_low == pytest.approx(expected.ratio_to_optpath("ar").low)
     assert (summary.windows, summary.independent_stretches) == (20, 3)
