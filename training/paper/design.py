@@ -1,6 +1,6 @@
 """The paper's experiments as a study, and the way back into its results."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,11 @@ def error_law(centre: float, sd: float) -> str:
     return f"normal:mean={centre},sd={sd}"
 
 
+def _ems_policies(size: Size) -> list[str]:
+    online = [OURS.policy(name, p) for name in ("ar", "hr") for p in size.ems_percentiles]
+    return [*REFERENCES, *online]
+
+
 def study_content(size: Size, ems: bool) -> dict[str, Any]:
     """The study, as a study file would give it."""
     grids = []
@@ -75,10 +80,9 @@ def study_content(size: Size, ems: bool) -> dict[str, Any]:
         grids.append({"name": name, "policies": policies, "settings": settings, **more})
 
     if ems:
-        online = [OURS.policy(name, p) for name in ("ar", "hr") for p in size.ems_percentiles]
         axes = {"errors": list(NAMED_LAWS), "iterations_per_day": list(size.ems_budgets)}
         count = size.ems_episodes
-        add("ems", [*REFERENCES, *online], {"reward": "ems_cost", **axes}, episodes=count)
+        add("ems", _ems_policies(size), {"reward": "ems_cost", **axes}, episodes=count)
         every_slot = {"reward": "ems_cost", "errors": "uniform", "iterations_per_day": 96}
         add("every slot", ["classical"], every_slot, episodes=count)
     for model in (variant for variant in VARIANTS if not variant.params):
@@ -114,6 +118,30 @@ class Findings:
     def ems(self, errors: str = "uniform") -> list[PointResults]:
         """The EMS's points under one law, by budget; none if the EMS was left out."""
         return [p for p in self.points if p.grid == "ems" and p.settings["errors"] == errors]
+
+    def as_quick(self) -> "Findings":
+        """The part of these results that a quick run has too."""
+        points = [
+            _quick_part(point)
+            for point in self.points
+            if point.grid != "ems" or point.settings["iterations_per_day"] in QUICK.ems_budgets
+        ]
+        return replace(self, points=points)
+
+
+def _quick_part(point: PointResults) -> PointResults:
+    count = QUICK.ems_episodes if "cost_eur" in point.columns else QUICK.episodes
+    policies = _ems_policies(QUICK) if point.grid == "ems" else point.policies
+    rows = [point.policies.index(policy) for policy in policies]
+    return replace(
+        point,
+        policies=policies,
+        sample=replace(
+            point.sample, seeds=point.seeds[:count], windows=point.sample.windows[:count]
+        ),
+        columns={key: values[rows, :count] for key, values in point.columns.items()},
+        versions=point.versions[:count],
+    )
 
 
 def choosing(values: Any) -> np.ndarray:

@@ -5,7 +5,7 @@ import numpy as np
 from rh_gym.compiled import Floats
 from rh_gym.evaluation.estimates import Estimate, mean, ratio
 from training.paper.design import REFERENCES, Findings, best, choosing, reporting
-from training.paper.verdicts import Claim, ever, every, within
+from training.paper.verdicts import NOT_COMPARABLE, Claim, ever, every, within
 from training.studies.results import PointResults
 
 MIRROR = -0.9
@@ -46,13 +46,16 @@ def _saving(found: Findings, rival: str, claimed: float) -> Claim:
     share = ratio(saving, bill * np.sign(bill.mean()))
     every_slot = next(other for other in found.points if other.grid == "every slot")
     of_most = ratio(saving, reporting(every_slot.of("classical", "saving_eur")))
+    shares = {"that bill's size": share, "the every-slot saving": of_most}
     return Claim(
         f"Online scheduling cuts the bill of the {rival} rolling horizon by {claimed:.0%}.",
         f"{claimed:.0%}",
-        f"{share:.1%} of a bill of {mean(bill):.2f} €, at {point.settings['iterations_per_day']} a "
-        f"day. That is {mean(saving):.2f} €, or {of_most:.1%} of the every-slot saving.",
-        f"At the best budget and percentile, the saving reaches {claimed:.0%} of the bill's size.",
-        within(share, low=claimed),
+        f"{mean(saving):.2f} € off a bill of {mean(bill):.2f} €, at "
+        f"{point.settings['iterations_per_day']} a day"
+        + "".join(f"; {s:.1%} of {whole}" for whole, s in shares.items() if np.isfinite(s.value)),
+        "None: the paper divides by a bill that we cannot rebuild, and a bill near zero makes any "
+        "share large. Ours is at the best budget and percentile.",
+        NOT_COMPARABLE,
     )
 
 

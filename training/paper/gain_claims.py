@@ -6,7 +6,7 @@ import numpy as np
 
 from baselines.factors import FACTORS
 from rh_gym.compiled import Floats
-from rh_gym.evaluation.estimates import mean, ratio
+from rh_gym.evaluation.estimates import Estimate, mean, ratio
 from rh_gym.forecasts.laws import NAMED_LAWS
 from training.paper.design import (
     BUDGETS,
@@ -17,12 +17,14 @@ from training.paper.design import (
     choosing,
     reporting,
 )
-from training.paper.verdicts import Claim, ever, every, within
+from training.paper.verdicts import FAILS, HOLDS, UNDECIDED, Claim, ever, every, within
 from training.studies.results import PointResults
 
 ONE_DAY_GAP = 0.027
 LEVEL = 0.02
 """Ours: two policies are level if they differ by at most this share of OptPath."""
+ROUNDING = 0.05
+"""The paper gives its best percentiles to one decimal."""
 
 _BEST_PERCENTILES = (
     ("ar", "uniform", 0.2, 0.3),
@@ -36,7 +38,7 @@ _BEST_PERCENTILES = (
 def gain_claims(found: Findings) -> list[Claim]:
     """All of them, always in the same order."""
     return [
-        *_one_day(found),
+        _one_day(found),
         *(_percentile(found, *claim) for claim in _BEST_PERCENTILES),
         _stepwise(found),
         _shrinking_gap(found),
@@ -56,37 +58,35 @@ def _tuned(found: Findings, point: PointResults, *names: str) -> Floats:
     return _shares(point, best(point, [p for name in names for p in found.variant.family(name)]))
 
 
-def _one_day(found: Findings) -> list[Claim]:
+def _one_day(found: Findings) -> Claim:
     point = found.at("one day", days=1)
-    policy = best(point, point.policies)
-    gap = mean(1 - _shares(point, policy))
-    good = point.columns["returns"] >= (1 - ONE_DAY_GAP) * point.optpath_kwh
-    often, verdict = ever(reporting(good[point.policies.index(policy)]))
-    in_hindsight, _ = ever(reporting(good.any(axis=0)))
-    return [
-        Claim(
-            "On one day, a constant threshold comes within 2.7% of OptPath.",
-            "gap below 2.7%",
-            f"mean gap {gap:.1%}",
-            "The mean gap of AR with a constant factor, at its best percentile, is at most 2.7%.",
-            within(gap, high=ONE_DAY_GAP),
-        ),
-        Claim(
-            "Some days do that well.",
-            "the one day shown",
-            f"{often}; with the percentile picked in hindsight for each day, {in_hindsight}",
-            "At least one day does.",
-            verdict,
-        ),
-    ]
+    gaps = 1 - point.columns["returns"].max(axis=0) / point.optpath_kwh
+    often, verdict = ever(gaps < ONE_DAY_GAP)
+    fixed = mean(1 - _shares(point, best(point, point.policies)))
+    return Claim(
+        "On one day, a chosen constant threshold comes within 2.7% of OptPath.",
+        "gap below 2.7%, on the one day shown",
+        f"in {often}; the median gap is {np.median(gaps):.1%}. With one threshold for all days "
+        f"the mean gap is {fixed:.1%}, of which the paper claims nothing.",
+        "AR with a constant factor, at the percentile best for that day, does so on some day.",
+        verdict,
+    )
 
 
 def _percentile(found: Findings, name: str, law: str, low: float, high: float) -> Claim:
     point, family = found.budget(law), found.variant.family(name)
-    inside = [policy for policy, p in zip(family, PERCENTILES, strict=True) if low <= p <= high]
-    outside = [policy for policy in family if policy not in inside]
-    lead = mean(_shares(point, best(point, inside)) - _shares(point, best(point, outside)))
+
+    def lead_of(least: float, most: float) -> Estimate:
+        inside = [text for text, p in zip(family, PERCENTILES, strict=True) if least <= p <= most]
+        outside = [text for text in family if text not in inside]
+        return mean(_shares(point, best(point, inside)) - _shares(point, best(point, outside)))
+
     winner, least, most = best_percentile(point, family)
+    lead, near = lead_of(low, high), (round(low - ROUNDING, 2), round(high + ROUNDING, 2))
+    if low <= winner <= high:
+        verdict = HOLDS if lead.low > 0 else UNDECIDED
+    else:
+        verdict = FAILS if lead_of(*near).high < 0 else UNDECIDED
     elsewhere = ", ".join(
         f"{best_percentile(found.budget(law, k), family)[0]} at {k}" for k in BUDGETS if k != 12
     )
@@ -95,8 +95,9 @@ def _percentile(found: Findings, name: str, law: str, low: float, high: float) -
         f"{low} to {high}",
         f"{winner} (interval {least} to {most}). The range's lead is {lead:+.4f}. "
         f"At other budgets: {elsewhere} a day.",
-        "At 12 iterations a day, the best percentile in the range beats the best outside it.",
-        within(lead, low=0),
+        "At 12 iterations a day, the best percentile is in the range and beats the best outside "
+        f"it. It fails if one beats all that round to the range, {near[0]} to {near[1]}.",
+        verdict,
     )
 
 

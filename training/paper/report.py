@@ -2,7 +2,8 @@
 
 import base64
 import platform
-from dataclasses import asdict
+from collections.abc import Callable
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,13 @@ import rh_gym
 from rh_gym.files import save_figure, write_text
 from rh_gym.world.microgrid import Microgrid
 from training.paper.day_figures import Day, factor_figure
-from training.paper.design import VARIANTS, Findings
+from training.paper.design import OURS, VARIANTS, Findings
 from training.paper.ems_claims import ems_claims
 from training.paper.exhibit import Exhibit
 from training.paper.gain_claims import gain_claims
 from training.paper.open_questions import hybrid_table, percentile_sensitivity
 from training.paper.study_figures import study_figures
-from training.paper.verdicts import Claim
+from training.paper.verdicts import Claim, unless_reversed
 from training.studies.results import PointResults
 from training.tables import write_records
 
@@ -29,9 +30,12 @@ _LIBRARIES = ("gymnasium", "numpy", "scipy", "numba", "pyomo", "highspy", "matpl
 def write_report(results: list[PointResults], study: dict[str, Any], folder: Path) -> list[Claim]:
     """Write ``report.html``, the tables and ``figures/``; returns the claims."""
     found = Findings(results)
-    by_variant = {variant.name: gain_claims(Findings(results, variant)) for variant in VARIANTS}
-    claims = [*gain_claims(found), *ems_claims(found)]
-    hybrid = hybrid_table(found)
+    by_variant = {v.name: judge(gain_claims, Findings(results, v)) for v in VARIANTS}
+    claims = [*by_variant[OURS.name], *judge(ems_claims, found)]
+    hybrid = [
+        row | {"verdict": unless_reversed(row["verdict"], quick["verdict"])}
+        for row, quick in zip(hybrid_table(found), hybrid_table(found.as_quick()), strict=True)
+    ]
     write_records(folder / "claims.csv", [asdict(claim) for claim in claims])
     write_records(
         folder / "claims-by-model.csv",
@@ -51,6 +55,7 @@ def write_report(results: list[PointResults], study: dict[str, Any], folder: Pat
         hybrid=hybrid,
         sensitivity=_saved(percentile_sensitivity(found), folder / "figures"),
         study=study,
+        played_by=sorted({played for point in results for played in point.versions}),
         microgrid=asdict(Microgrid()) if found.ems() else {},
         versions={
             "rh-gym": rh_gym.__version__,
@@ -60,6 +65,14 @@ def write_report(results: list[PointResults], study: dict[str, Any], folder: Pat
     )
     write_text(folder / "report.html", page)
     return claims
+
+
+def judge(claims: Callable[[Findings], list[Claim]], found: Findings) -> list[Claim]:
+    """The claims, with no verdict that is the opposite of a quick run's."""
+    return [
+        replace(claim, verdict=unless_reversed(claim.verdict, quick.verdict))
+        for claim, quick in zip(claims(found), claims(found.as_quick()), strict=True)
+    ]
 
 
 def _saved(exhibit: Exhibit, folder: Path) -> dict[str, Any]:

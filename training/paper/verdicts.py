@@ -11,6 +11,7 @@ from rh_gym.compiled import Bools
 from rh_gym.evaluation.estimates import Estimate
 
 HOLDS, FAILS, UNDECIDED = "holds", "does not hold", "undecided"
+NOT_COMPARABLE = "not comparable"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ def every(verdicts: Iterable[str]) -> str:
     """The verdict on several claims together."""
     found = set(verdicts)
     return FAILS if FAILS in found else UNDECIDED if UNDECIDED in found else HOLDS
+
+
+def unless_reversed(verdict: str, quick: str) -> str:
+    """Undecided if the quick run's episodes, which every run includes, say the opposite."""
+    return UNDECIDED if {verdict, quick} == {HOLDS, FAILS} else verdict
 
 
 def ever(happened: Bools) -> tuple[str, str]:

@@ -10,10 +10,19 @@ from rh_gym.evaluation.estimates import Estimate
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.problem import Problem
 from rh_gym.world.settings import Settings
-from training.paper.design import OURS, PERCENTILES, Findings, best_percentile
+from training.paper.design import (
+    FULL,
+    OURS,
+    PERCENTILES,
+    QUICK,
+    Findings,
+    best_percentile,
+    study_content,
+)
 from training.paper.ems_claims import ems_claims
 from training.paper.gain_claims import gain_claims
-from training.paper.verdicts import FAILS, HOLDS, UNDECIDED, every, within
+from training.paper.report import judge
+from training.paper.verdicts import FAILS, HOLDS, NOT_COMPARABLE, UNDECIDED, every, within
 from training.studies.results import PointResults
 
 EPISODES = 40
@@ -28,7 +37,7 @@ def point(grid, settings, means, **more):
     )
     columns = {"returns": returns, "optpath_kwh": np.full(returns.shape, 100.0)}
     columns |= {key: derive(returns) for key, derive in more.items()}
-    return PointResults(grid, settings, list(means), SAMPLE, columns)
+    return PointResults(grid, settings, list(means), SAMPLE, columns, np.full(EPISODES, "test"))
 
 
 def curve(policies, peak, top):
@@ -37,10 +46,10 @@ def curve(policies, peak, top):
     }
 
 
-def gain_world(as_claimed):
+def gain_world(as_claimed, peak_elsewhere=0.9):
     points = []
     for law in ("uniform", "normal", "shifted"):
-        peak = (0.5 if law == "shifted" else 0.25) if as_claimed else 0.9
+        peak = (0.5 if law == "shifted" else 0.25) if as_claimed else peak_elsewhere
         for k in (4, 12, 24, 48):
             top = 90 + (k if as_claimed else -k) / 10
             means = curve(OURS.family("ar"), peak, top) | {"pr": 80 if as_claimed else 99}
@@ -62,18 +71,56 @@ def ems_world(as_claimed):
     points = [point("every slot", {}, {"classical": 0}, **more)]
     for k in (4, 12):
         bill = (1 if as_claimed else 15) - k / 100
-        means = {"static": -20, "classical": -10, "dynamic": -3, "optpath": -2, "ar": -bill}
-        means["hr"] = -bill - 0.1
+        means = {"static": -20, "classical": -10, "dynamic": -3, "optpath": -2}
+        for name, more_eur in (("ar", 0), ("hr", 0.1)):
+            means |= {OURS.policy(name, p): -bill - more_eur for p in QUICK.ems_percentiles}
         points.append(point("ems", {"errors": "uniform", "iterations_per_day": k}, means, **more))
     return Findings(points)
 
 
 @pytest.mark.parametrize(("claims", "world"), [(gain_claims, gain_world), (ems_claims, ems_world)])
 def test_every_verdict_follows_the_results(claims, world):
-    assert {claim.verdict for claim in claims(world(True))} == {HOLDS}
-    verdicts = [claim.verdict for claim in claims(world(False))]
+    assert {claim.verdict for claim in judge(claims, world(True))} - {NOT_COMPARABLE} == {HOLDS}
+    verdicts = [claim.verdict for claim in judge(claims, world(False))]
     assert HOLDS not in verdicts
     assert verdicts.count(UNDECIDED) == 1  # that something can happen is never refuted
+
+
+@pytest.mark.parametrize("as_claimed", [True, False])
+def test_shares_of_the_papers_bill_are_not_comparable(as_claimed):
+    aside = [c.paper for c in ems_claims(ems_world(as_claimed)) if c.verdict == NOT_COMPARABLE]
+    assert aside == ["85%", "50%"]
+
+
+def test_the_one_day_gap_is_judged_by_day_and_threshold():
+    found = gain_world(False)
+    found.at("one day", days=1).columns["returns"][-1, 3] = 97.5
+    claim = gain_claims(found)[0]
+    assert claim.verdict == HOLDS
+    assert claim.ours.startswith("in 2.5%")
+
+
+@pytest.mark.parametrize(("peak", "verdict"), [(0.2, HOLDS), (0.175, UNDECIDED), (0.1, FAILS)])
+def test_a_best_percentile_that_rounds_to_the_papers_is_undecided(peak, verdict):
+    assert gain_claims(gain_world(False, peak))[1].verdict == verdict
+
+
+def test_a_verdict_that_the_quick_episodes_reverse_is_undecided(monkeypatch):
+    monkeypatch.setattr("training.paper.design.QUICK", replace(QUICK, episodes=8))
+    found = gain_world(True)
+    found.budget(per_day=4).of("pr")[:8] += 19
+    plain, judged = gain_claims(found), judge(gain_claims, found)
+    changed = [
+        (a.verdict, b.verdict, b.paper) for a, b in zip(plain, judged, strict=True) if a != b
+    ]
+    assert changed == [(HOLDS, UNDECIDED, "clearly worse")]
+
+
+def test_a_full_run_includes_the_quick_one():
+    full, quick = (study_content(size, ems=True) for size in (FULL, QUICK))
+    assert (full["seed"], full["grid"][2:]) == (quick["seed"], quick["grid"][2:])
+    assert set(QUICK.ems_budgets) <= set(FULL.ems_budgets)
+    assert set(quick["grid"][0]["policies"]) <= set(full["grid"][0]["policies"])
 
 
 def test_intervals_decide():
