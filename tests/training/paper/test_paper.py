@@ -69,11 +69,11 @@ def ems_world(as_claimed):
         "pv_usage": lambda returns: returns * (1 if as_claimed else -1),
     }
     points = [point("every slot", {}, {"classical": 0}, **more)]
-    for k in (4, 12):
+    for k in FULL.ems_budgets:
         bill = (1 if as_claimed else 15) - k / 100
         means = {"static": -20, "classical": -10, "dynamic": -3, "optpath": -2}
         for name, more_eur in (("ar", 0), ("hr", 0.1)):
-            means |= {OURS.policy(name, p): -bill - more_eur for p in QUICK.ems_percentiles}
+            means |= {OURS.policy(name, p): -bill - more_eur for p in FULL.ems_percentiles}
         points.append(point("ems", {"errors": "uniform", "iterations_per_day": k}, means, **more))
     return Findings(points)
 
