@@ -59,12 +59,12 @@ class Conditions:
         )
         clock = Clock(episode.problem, episode.window)
         trips = Trips.drawn(grid, clock, episode.seed)
-        pv_kwh = _own_pv(grid, episode.realised_pv_kwh)
+        pv_kwh = own_pv(grid, episode.realised_pv_kwh)
         return Conditions(grid, episode, clock, trips, forecast, realised, pv_kwh)
 
     def pv_lower_kwh(self, slot: int) -> Floats:
         """The lower bound on every slot's PV, as forecast at ``slot``."""
-        return _own_pv(self.grid, self.episode.lower_kwh(slot))
+        return own_pv(self.grid, self.episode.lower_kwh(slot))
 
     def __deepcopy__(self, memo: dict) -> "Conditions":
         return self
@@ -75,7 +75,8 @@ def moved(values: Floats, share: Floats | float) -> Floats:
     return values + share * np.abs(values)
 
 
-def _own_pv(grid: Microgrid, pv_kwh: Floats) -> Floats:
+def own_pv(grid: Microgrid, pv_kwh: Floats) -> Floats:
+    """A scenario's PV, scaled to the microgrid's systems."""
     return np.maximum(pv_kwh, 0) * (grid.pv_systems / SCENARIO_PV_SYSTEMS)
 
 

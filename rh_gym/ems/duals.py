@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from rh_gym.compiled import Bools, Floats
-from rh_gym.ems import simplex
 from rh_gym.ems.conditions import Conditions
+from rh_gym.ems.program import BASIC, Program, Vertex
 from rh_gym.ems.simulator import Simulator
 from rh_gym.world.microgrid import Microgrid
 from rh_gym.world.weather import Weather
@@ -52,7 +54,7 @@ def _in_force(simulator: Simulator) -> tuple[Floats, Floats, Floats, Floats, Boo
     assert plan is not None
     state = simulator.stored_kwh[:, plan.made], simulator.day_ahead_kwh
     inputs, matrix = planner.inputs(plan.origin, plan.made, *state), planner.matrix
-    rows, columns = simplex.duals(matrix.program(inputs), plan.basis)
+    rows, columns = _row_duals(matrix.program(inputs), plan.vertex), plan.vertex.reduced
     span = slice(plan.made - plan.origin, simulator.slot - plan.origin)
     return (
         rows[matrix.equations["storage"][:, span]] / 1000,
@@ -61,3 +63,12 @@ def _in_force(simulator: Simulator) -> tuple[Floats, Floats, Floats, Floats, Boo
         -rows[matrix.equations["balance"][span]] / 1000,
         inputs["home"][:, span].astype(bool),
     )
+
+
+def _row_duals(lp: Program, optimum: Vertex) -> Floats:
+    """The duals that leave no reduced cost on any basic column, and are 0 on basic rows."""
+    rows = sparse.csr_array((lp.entries, lp.indices, lp.starts), (len(lp.row_lower), len(lp.cost)))
+    tight, basic = np.flatnonzero(optimum.rows != BASIC), np.flatnonzero(optimum.columns == BASIC)
+    duals = np.zeros(len(optimum.rows))
+    duals[tight] = spsolve(rows[tight][:, basic].T, lp.cost[basic])
+    return duals

@@ -1,11 +1,11 @@
 """The Pyomo model as arrays: compiled once, then filled in for each iteration.
 
 With its inputs left as symbols, every number of the LP is an affine function of them. Compiling
-collects those functions in sparse matrices, so filling in takes a few products.
+collects those functions, so filling in takes one pass over their terms.
 """
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -14,8 +14,9 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from rh_gym.compiled import Floats, Ints
+from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.ems.model import INPUTS, Inputs, build_model
+from rh_gym.ems.program import Indices, Links, Program
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.world.microgrid import Microgrid
 
@@ -26,78 +27,94 @@ _NO_COLUMN = -1
 _NO_HOUR = -1
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    """Minimise ``cost·x`` for ``row_lower ≤ rows·x ≤ row_upper`` and ``lower ≤ x ≤ upper``."""
-
-    cost: Floats
-    lower: Floats
-    upper: Floats
-    rows: sparse.csr_array
-    row_lower: Floats
-    row_upper: Floats
-
-
 class Matrix:
     """The LP for up to ``hours`` hours. Rows and columns go by hour, so a shorter LP is a corner.
 
     :ivar column_starts, row_starts: where each hour begins; what has no time comes before.
     :ivar columns: each variable's columns, shaped like its index.
     :ivar equalities: which rows are equations; the rest have no upper bound.
+    :ivar limits, limit_slots: the inequalities that belong to one slot, in order, and their slots.
     :ivar equations: each equation's rows, shaped like its index. A row is right less left side.
     """
 
     def __init__(self, grid: Microgrid, hours: int, firm_pv: bool) -> None:
+        self.firm_pv = firm_pv
         model = build_model(grid, hours, firm_pv)
         symbols = [symbol for name in INPUTS for symbol in model.component(name).values()]
         self._input_of = {id(symbol): number for number, symbol in enumerate(symbols, 1)}
         self._input_count = len(symbols) + 1
-        self._inputs = {name: _numbers(model.component(name), self._input_of) for name in INPUTS}
+        numbers = {name: _numbers(model.component(name), self._input_of) for name in INPUTS}
+        self._inputs = {name: (int(each.min()), each.shape) for name, each in numbers.items()}
         decisions = [var for var in model.component_objects(pyo.Var) if var.name not in INPUTS]
         variables = sorted(_with_hours(model, decisions), key=lambda pair: pair[0])
         self._column_of = {id(var): column for column, (_, var) in enumerate(variables)}
         self.columns = {var.name: _numbers(var, self._column_of) for var in decisions}
         self.column_starts = np.searchsorted([hour for hour, _ in variables], range(hours + 1))
-        self._lower = np.array([-np.inf if v.lb is None else v.lb for _, v in variables], float)
-        self._upper = np.array([np.inf if v.ub is None else v.ub for _, v in variables], float)
         cost = self._split(model.bill.expr)
-        self._cost = self._affine([cost.get(column, {}) for column in range(len(variables))])
-        self._compile_constraints(model, hours)
+        self._cost = _Affine([cost.get(column, {}) for column in range(len(variables))])
+        self._compile_constraints(model, hours, [var for _, var in variables])
+        self.links = self._find_links()
         del self._input_of, self._column_of
 
-    def _compile_constraints(self, model: Any, hours: int) -> None:
-        """A constraint on one variable becomes a bound; any other becomes a row."""
+    def _compile_constraints(self, model: Any, hours: int, variables: list[Any]) -> None:
+        """A constraint on one variable becomes its bound, if it has none; any other, a row."""
         rows: list[tuple[int, dict[int, _Terms], _Terms, bool]] = []
         row_of = {}
-        floors: list[tuple[int, _Terms]] = []
-        ceilings: list[tuple[int, _Terms]] = []
+        floors = {column: {0: var.lb} for column, var in enumerate(variables) if var.has_lb()}
+        ceilings = {column: {0: var.ub} for column, var in enumerate(variables) if var.has_ub()}
         constraints = _with_hours(model, list(model.component_objects(pyo.Constraint)))
         for hour, constraint in sorted(constraints, key=lambda pair: pair[0]):
             smaller, larger = constraint.expr.args
             row = self._split(larger - smaller)
             offset = row.pop(_NO_COLUMN)
             (column, terms), *others = row.items()
-            if others or constraint.equality or terms.keys() != {0}:
+            side = floors if terms.get(0, 0) > 0 else ceilings
+            if others or constraint.equality or terms.keys() != {0} or column in side:
                 row_of[id(constraint)] = len(rows)
                 rows.append((hour, row, offset, constraint.equality))
             else:
-                bound = {number: -value / terms[0] for number, value in offset.items()}
-                (floors if terms[0] > 0 else ceilings).append((column, bound))
+                side[column] = {number: -value / terms[0] for number, value in offset.items()}
         self.row_starts = np.searchsorted([hour for hour, *_ in rows], range(hours + 1))
-        self._indptr = np.cumsum([0] + [len(row) for _, row, *_ in rows], dtype=np.int32)
-        self._indices = np.array([column for _, row, *_ in rows for column in row], np.int32)
-        self._entries = self._affine([terms for _, row, *_ in rows for terms in row.values()])
-        self._row_lower = -self._affine([offset for _, _, offset, _ in rows])
+        self._indptr = np.cumsum([0] + [len(row) for _, row, *_ in rows], dtype=np.uint32)
+        self._indices = np.array([column for _, row, *_ in rows for column in row], np.uint32)
+        self._entries = _Affine([terms for _, row, *_ in rows for terms in row.values()])
+        self._row_lower = _Affine(
+            [{number: -value for number, value in offset.items()} for _, _, offset, _ in rows]
+        )
         self.equalities = np.array([equality for *_, equality in rows])
         self.equations = {
             each.name: _numbers(each, row_of)
             for each in model.component_objects(pyo.Constraint)
             if all(member.equality for member in each.values())
         }
-        self._floors, self._ceilings = (
-            (np.array([column for column, _ in side]), self._affine([bound for _, bound in side]))
-            for side in (floors, ceilings)
+        limits = sorted(
+            (member.index()[-1], row_of[id(member)])
+            for name in ("import_limit", "export_limit", "shared_power")
+            for member in model.component(name).values()
         )
+        self.limit_slots, self.limits = np.array(limits).T.copy()
+        self._lower, self._upper = (
+            _Affine([side.get(column, {0: none}) for column in range(len(variables))])
+            for side, none in ((floors, -np.inf), (ceilings, np.inf))
+        )
+
+    def _find_links(self) -> Links:
+        """The columns with no cost and just two entries, constant and opposite, in equations."""
+        entries = self._entries.constants.copy()
+        entries[self._entries.varying] = np.nan
+        table = sparse.csr_array((entries, self._indices, self._indptr)).tocsc()
+        links = Links(*np.full((2, len(self.equalities)), -1, np.int32))
+        reached = set()
+        free = self._cost.constants == 0
+        free[self._cost.varying] = False
+        for column in np.flatnonzero(free & (np.diff(table.indptr) == 2)):
+            pair = slice(*table.indptr[column : column + 2])
+            row, onward = rows = table.indices[pair]
+            cancels = self.equalities[rows].all() and table.data[pair].sum() == 0
+            if cancels and links.column[row] < 0 and onward not in reached:
+                links.column[row], links.onward[row] = column, onward
+                reached.add(onward)
+        return links
 
     def _split(self, expression: Any) -> dict[int, _Terms]:
         """Each column's coefficient in an expression, and under ``_NO_COLUMN`` the rest."""
@@ -115,34 +132,56 @@ class Matrix:
             parts.setdefault(self._column_of[id(var)], {})[self._input_of[id(symbol)]] = value
         return parts
 
-    def _affine(self, functions: list[_Terms]) -> sparse.csr_array:
-        values = np.array([value for terms in functions for value in terms.values()], float)
-        numbers = np.array([number for terms in functions for number in terms], np.int32)
-        starts = np.cumsum([0] + [len(terms) for terms in functions], dtype=np.int32)
-        return sparse.csr_array((values, numbers, starts), (len(functions), self._input_count))
-
     def program(self, inputs: Inputs) -> Program:
         """The LP for these inputs, over as many hours as they cover."""
         values = np.zeros(self._input_count)
         values[0] = 1
-        for name, numbers in self._inputs.items():
-            values[numbers[..., : inputs[name].shape[-1]]] = inputs[name]
-        lower, upper = self._lower.copy(), self._upper.copy()
-        np.maximum.at(lower, self._floors[0], self._floors[1] @ values)
-        np.minimum.at(upper, self._ceilings[0], self._ceilings[1] @ values)
+        for name, (first, shape) in self._inputs.items():
+            block = values[first : first + math.prod(shape)].reshape(shape)
+            block[..., : inputs[name].shape[-1]] = inputs[name]
         hours = len(inputs["load_kwh"]) // SLOTS_PER_HOUR
         height, width = self.row_starts[hours], self.column_starts[hours]
         count = self._indptr[height]
-        rows = (self._entries @ values)[:count], self._indices[:count], self._indptr[: height + 1]
-        row_lower = (self._row_lower @ values)[:height]
+        row_lower = self._row_lower.at(values, height)
         return Program(
-            (self._cost @ values)[:width],
-            lower[:width],
-            upper[:width],
-            sparse.csr_array(rows, (height, width)),
+            self._cost.at(values, width),
+            self._lower.at(values, width),
+            self._upper.at(values, width),
             row_lower,
             np.where(self.equalities[:height], row_lower, np.inf),
+            self._indptr[: height + 1],
+            self._indices[:count],
+            self._entries.at(values, count),
         )
+
+
+class _Affine:
+    """A vector of affine functions of the inputs."""
+
+    def __init__(self, functions: list[_Terms]) -> None:
+        self.constants = np.array([terms.get(0, 0) for terms in functions], float)
+        table = [
+            (place, number, weight)
+            for place, terms in enumerate(functions)
+            for number, weight in terms.items()
+            if number
+        ]
+        places, numbers, self._weights = np.reshape(table, (-1, 3)).T.copy()
+        self.varying, self._numbers = places.astype(np.uint32), numbers.astype(np.uint32)
+
+    def at(self, values: Floats, count: int) -> Floats:
+        """The first ``count`` functions, at these values of the inputs."""
+        return _evaluate(self.constants[:count], self.varying, self._numbers, self._weights, values)
+
+
+@kernel
+def _evaluate(
+    constants: Floats, places: Indices, numbers: Indices, weights: Floats, values: Floats
+) -> Floats:
+    total = constants.copy()
+    for term in range(np.searchsorted(places, len(total))):
+        total[places[term]] += weights[term] * values[numbers[term]]
+    return total
 
 
 compiled_matrix = lru_cache(maxsize=8)(Matrix)

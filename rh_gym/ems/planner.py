@@ -1,17 +1,19 @@
 """One iteration: from the true state to a plan."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rh_gym.compiled import Floats, Ints
-from rh_gym.ems import serving, simplex
+from rh_gym.compiled import Floats
+from rh_gym.ems import serving, simplex, starting
 from rh_gym.ems.conditions import Conditions
+from rh_gym.ems.core import Reach
 from rh_gym.ems.matrix import Matrix, compiled_matrix
 from rh_gym.ems.model import Inputs
-from rh_gym.ems.simplex import AT_LOWER, BASIC, Basis
+from rh_gym.ems.program import Vertex
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import MAX_SEED, Purpose, uniforms
@@ -30,7 +32,7 @@ class Plan:
     """What to do from slot ``made`` to the horizon, in kWh. Time is the last axis.
 
     :param worst_eur: the LP's optimum, which leaves out the volumes already submitted.
-    :param origin, basis: the LP's first slot and its basis, where the next solve begins.
+    :param origin, vertex: the LP's first slot and its optimum, where the next solve begins.
     """
 
     made: int
@@ -41,7 +43,12 @@ class Plan:
     discharge_kwh: Floats
     worst_eur: float
     origin: int
-    basis: Basis
+    vertex: Vertex
+
+    @property
+    def end(self) -> int:
+        """The horizon."""
+        return self.made + len(self.pv_kwh)
 
     def __deepcopy__(self, memo: dict) -> "Plan":
         return self
@@ -69,7 +76,7 @@ class Planner:
 
     def still_optimal(self, plan: Plan, now: int) -> bool:
         """Whether an iteration would have no news, and so find the rest of ``plan`` again."""
-        conditions, end = self.conditions, plan.made + len(plan.pv_kwh)
+        conditions, end = self.conditions, plan.end
         grid, returns = conditions.grid, conditions.trips.returns
         return (
             # A budget Γ is spent anew on the slots that remain.
@@ -123,27 +130,27 @@ class Planner:
         }
 
     def plan(self, now: int, stored_kwh: Floats, day_ahead_kwh: Floats, last: Plan | None) -> Plan:
-        """Solve the LP, starting from the last plan's basis; see :meth:`inputs`."""
+        """Solve the LP, starting from the last plan's optimum; see :meth:`inputs`."""
         matrix = self.matrix
-        # Cutting off slots that a basis still leans on costs hundreds of pivots, and idling them
-        # costs a few. So the slots since the last plan stay in the LP, idle, for one more solve.
-        origin = max(last.made, self.conditions.clock.last_midnight(now)) if last else now
+        origin = self.conditions.clock.last_midnight(now)
         origin -= origin % SLOTS_PER_HOUR
         inputs = self.inputs(origin, now, stored_kwh, day_ahead_kwh)
         program, past = matrix.program(inputs), now - origin
         hours = len(inputs["open"])
-        found = simplex.solve(program, _starting_basis(matrix, hours, origin, last))
-        if found is None:
+        start, rounds = self._start(inputs, origin, last)
+        starting.pin_past(matrix, program, start, past, stored_kwh)
+        vertex = simplex.solve(program, matrix.links, start, rounds)
+        if vertex is None:
             serving.refuse_evs(self.conditions, origin, inputs)
             slot = bisect_left(
                 range(hours * SLOTS_PER_HOUR - 1), True, key=lambda t: _fails_by(matrix, inputs, t)
             )
             serving.refuse_connection(self.conditions, origin, inputs, slot)
-        x, basis = found
+        x = vertex.x
 
         def values(name: str, step: int = 1) -> Floats:
             columns = matrix.columns[name][..., : hours * SLOTS_PER_HOUR // step]
-            return x[columns].repeat(step, axis=-1)[..., past:]
+            return x[columns].repeat(step)[past:] if step > 1 else x.take(columns[..., past:])
 
         traded = values("day_ahead_buy", SLOTS_PER_HOUR) - values("day_ahead_sell", SLOTS_PER_HOUR)
         return Plan(
@@ -155,31 +162,21 @@ class Planner:
             values("discharge"),
             float((program.cost * x).sum()) / 1000,
             origin,
-            basis,
+            vertex,
         )
 
-
-def _starting_basis(matrix: Matrix, hours: int, origin: int, last: Plan | None) -> Basis:
-    """The last plan's basis, for the hours that it covers.
-
-    In any other hour the stores idle and the load is bought intraday.
-    """
-    basis = Basis(
-        np.full(matrix.column_starts[hours], AT_LOWER, np.int8),
-        np.where(matrix.equalities[: matrix.row_starts[hours]], AT_LOWER, BASIC).astype(np.int8),
-    )
-    for name in ("stored", "intraday_buy"):
-        basis.columns[matrix.columns[name][..., : hours * SLOTS_PER_HOUR]] = BASIC
-    if last is not None:
-        passed = (origin - last.origin) // SLOTS_PER_HOUR
-        _carry_over(last.basis.columns, basis.columns, matrix.column_starts, passed)
-        _carry_over(last.basis.rows, basis.rows, matrix.row_starts, passed)
-    return basis
-
-
-def _carry_over(old: NDArray[np.int8], new: NDArray[np.int8], starts: Ints, passed: int) -> None:
-    statuses = np.append(old[: starts[0]], old[starts[passed] :])[: len(new)]
-    new[: len(statuses)] = statuses
+    def _start(
+        self, inputs: Inputs, origin: int, last: Plan | None
+    ) -> tuple[Vertex, Sequence[Reach]]:
+        """Where the solve begins, and how far from there it should look."""
+        reference = partial(starting.reference, self.matrix, self.conditions, inputs, origin)
+        if last is None:
+            return reference(origin), simplex.SIMILAR
+        end, passed = origin + len(inputs["load_kwh"]), (origin - last.origin) // SLOTS_PER_HOUR
+        if end == last.end and not passed:
+            return last.vertex, simplex.CLOSE
+        later = reference(last.end) if last.end < end else None
+        return starting.spliced(self.matrix, last.vertex, passed, later), simplex.SIMILAR
 
 
 def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:
@@ -187,5 +184,5 @@ def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:
     eased = {name: values.copy() for name, values in inputs.items()}
     for name in ("load_kwh", "submitted_kwh", "trip_kwh", "unspent_kwh", "reserve_kwh"):
         eased[name][..., slot + 1 :] = 0
-    start = _starting_basis(matrix, len(inputs["open"]), 0, None)
-    return simplex.solve(matrix.program(eased), start) is None
+    start = starting.idle(matrix, len(inputs["open"]))
+    return simplex.solve(matrix.program(eased), matrix.links, start, simplex.COLD) is None

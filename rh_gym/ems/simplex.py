@@ -1,129 +1,124 @@
-"""Solve an LP with HiGHS, starting from the basis of an LP like it.
+"""Solve an LP with HiGHS, starting from the optimum of an LP like it.
 
 The last digits of an optimum, and the choice among tied ones, depend on the solver's path. So a
-solve here is a pure function of the LP and a basis in plain arrays, and HiGHS remembers nothing.
+solve here is a pure function of the LP and a vertex in plain arrays, and HiGHS remembers nothing.
 That keeps a bill the same to the bit in a copy, in another process, and after other episodes.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse.linalg import spsolve
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Bools, Floats
-from rh_gym.ems.matrix import Program
+from rh_gym.compiled import Floats
+from rh_gym.ems.core import Core, Reach, disturbed, extend, extract, widen
+from rh_gym.ems.program import Indices, Links, Program, Vertex
+from rh_gym.solvers.highs import Options, check, own_thread_pool, set_options
 
-AT_LOWER, BASIC, AT_UPPER = range(3)
+_ALL = Reach(np.inf, np.inf, np.inf)
+_WIDE = Reach(10.0, 3.0, np.inf)
+
+# How far the core reaches in each round, in €/MWh and kWh. That moves the speed, not the optimum.
+COLD = (_ALL,) * 6
+"""For a start that knows nothing of the prices."""
+SIMILAR = (_WIDE, _WIDE, Reach(10.0, 10.0, np.inf), *COLD)
+"""For a start with the same prices and other trips."""
+CLOSE = (Reach(1e-4, 0.01, 0.3), Reach(3e-4, 0.3, 1.0), Reach(1.0, 1.0, np.inf), *SIMILAR)
+"""For the optimum before some news."""
+
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], object)
-_TOLERANCE = 1e-7  # HiGHS's own, for feasibility
+_ANSWERS = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
 
-_OPTIONS = {
+_OPTIONS: Options = {
     "output_flag": False,
     "solver": "simplex",  # the serial dual method
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge costs too much to set up
     "simplex_scale_strategy": 0,
-    "simplex_initial_condition_check": False,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the tie-break
     "threads": 1,
 }
 
 # Those options are quick, but rarely a warm start ends in numerical trouble with no answer.
-_FALLBACKS: tuple[dict[str, int | str], ...] = (
-    {"simplex_scale_strategy": 2, "simplex_dual_edge_weight_strategy": -1},  # HiGHS's defaults
+_FALLBACKS: tuple[Options, ...] = (
+    {  # HiGHS's defaults
+        "simplex_dual_edge_weight_strategy": -1,
+        "simplex_scale_strategy": 2,
+        "dual_simplex_cost_perturbation_multiplier": 1.0,
+        "simplex_iteration_limit": highspy.kHighsIInf,
+    },
     {"solver": "ipm"},
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Basis:
-    """The status of each column and row. It is a hint: HiGHS repairs one that does not fit."""
+def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> Vertex | None:
+    """An optimum, or ``None`` if there is no feasible point.
 
-    columns: NDArray[np.int8]
-    rows: NDArray[np.int8]
-
-
-def solve(program: Program, start: Basis) -> tuple[Floats, Basis] | None:
-    """An optimum and its basis, or ``None`` if there is no feasible point.
-
-    Half the rows limit just two columns and seldom bind, so each of those is left out unless it
-    binds in ``start`` or a solution breaks it.
+    HiGHS solves the LP's core around ``start``, which grows until its optimum is the whole LP's.
+    If the ``rounds`` do not get there, it solves the whole LP.
     """
-    basis = start
-    kept = (program.row_lower == program.row_upper) | (basis.rows != BASIC)
-    kept |= np.diff(program.rows.indptr) > 2
-    while found := _solve_part(program, basis, kept):
-        x, basis = found
-        broken = ~kept & (program.rows @ x < program.row_lower - _TOLERANCE)
-        if not broken.any():
-            return np.clip(x, program.lower, program.upper), basis
-        kept = kept | broken
+    columns, rows = disturbed(lp, start), np.zeros(len(start.rows), bool)
+    vertex, cramped = start, False
+    with own_thread_pool():
+        for reach in (*rounds, None):
+            if reach is None:
+                columns[:] = rows[:] = True
+            else:
+                widen(lp, links, vertex, columns, rows, _ALL if cramped else reach)
+            core = extract(lp, links, vertex, columns, rows)
+            if found := _solve_core(core):
+                vertex, optimal = extend(lp, links, vertex, core, *found)
+                if optimal:
+                    np.clip(vertex.x, lp.lower, lp.upper, out=vertex.x)
+                    return vertex
+            elif cramped:
+                break
+            else:  # only a core that has every column proves the LP infeasible
+                cramped = True
     return None
 
 
-def duals(program: Program, optimal: Basis) -> tuple[Floats, Floats]:
-    """Each row's dual ``y`` and each column's reduced cost ``cost − rowsᵀ·y``, at an optimum."""
-    # The duals are those that leave no reduced cost on any basic column, and 0 on basic rows.
-    tight, basic = np.flatnonzero(optimal.rows != BASIC), np.flatnonzero(optimal.columns == BASIC)
-    y = np.zeros(len(optimal.rows))
-    y[tight] = spsolve(program.rows[tight][:, basic].T, program.cost[basic])
-    return y, program.cost - program.rows.T @ y
-
-
-def _settle(highs: highspy.Highs) -> bool:
-    """Whether the LP just run has an optimum. A run that stalled is repeated from nothing."""
-    answers = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
-    for options in _FALLBACKS:
-        if highs.getModelStatus() in answers:
-            break
-        highs.clearSolver()
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
-        highs.run()
-    status = highs.getModelStatus()
-    if status not in answers:
-        raise InputError(
-            f"HiGHS could not solve the microgrid's LP ({highs.modelStatusToString(status)}); "
-            "look for figures or prices of an extreme size"
-        )
-    return status == highspy.HighsModelStatus.kOptimal
-
-
-def _solve_part(program: Program, start: Basis, kept: Bools) -> tuple[Floats, Basis] | None:
-    rows = np.flatnonzero(kept)
-    columns = np.flatnonzero((program.lower != program.upper) | (start.columns == BASIC))
-    x = program.lower.copy()
-    x[columns] = 0
-    matrix = program.rows[rows]
-    settled = matrix @ x
-    matrix = matrix[:, columns].tocsc()
-    highs = highspy.Highs()
-    for name, value in _OPTIONS.items():
-        highs.setOptionValue(name, value)
-    highs.passModel(
-        len(columns), len(rows), matrix.nnz,
-        int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
-        program.cost[columns], program.lower[columns], program.upper[columns],
-        program.row_lower[rows] - settled, program.row_upper[rows] - settled,
-        matrix.indptr, matrix.indices, matrix.data, np.zeros(len(columns), np.int32),
+def _solve_core(core: Core) -> tuple[Floats, Floats, Indices] | None:
+    """The core's values, duals and basic variables, or ``None`` if it is infeasible."""
+    lp, highs = core.program, highspy.Highs()
+    width, height = len(lp.cost), len(lp.row_lower)
+    set_options(highs, {**_OPTIONS, "simplex_iteration_limit": 10 * (width + height)})
+    passed = highs.passModel(
+        width, height, len(lp.entries),
+        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
+        lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper,
+        lp.starts, lp.indices, lp.entries, np.zeros(width, np.int32),
     )  # fmt: skip
+    if passed == highspy.HighsStatus.kError:
+        raise _unsolved("it refused the numbers")
     hint = highspy.HighsBasis()
-    hint.col_status = _STATUSES[start.columns[columns]].tolist()
-    hint.row_status = _STATUSES[start.rows[rows]].tolist()
-    highs.setBasis(hint)
-    if highs.run() == highspy.HighsStatus.kError:
-        # The first solve in a process sizes HiGHS's thread pool, and it refuses any other size.
-        highs.setOptionValue("threads", 0)
-        highs.run()
-    if not _settle(highs):
+    hint.col_status = _STATUSES[core.column_status].tolist()
+    hint.row_status = _STATUSES[core.row_status].tolist()
+    # HiGHS factors an alien basis once more, to complete it.
+    hint.alien = core.basics != height
+    check(highs.setBasis(hint), "the starting basis")
+    if not _run(highs):
         return None
-    x[columns] = highs.getSolution().col_value
-    basic = highs.getBasicVariables()[1]
-    basis = Basis(
-        np.where(x == program.upper, AT_UPPER, AT_LOWER).astype(np.int8),
-        np.where(kept, AT_LOWER, BASIC).astype(np.int8),
+    status, basic = highs.getBasicVariables()
+    check(status, "to name the basic variables")
+    solution = highs.getSolution()
+    return np.fromiter(solution.col_value, float), np.fromiter(solution.row_dual, float), basic
+
+
+def _run(highs: highspy.Highs) -> bool:
+    """Whether the LP has an optimum. A run that stalls is repeated from nothing."""
+    fallbacks = iter(_FALLBACKS)
+    while highs.run() == highspy.HighsStatus.kError or highs.getModelStatus() not in _ANSWERS:
+        options = next(fallbacks, None)
+        if options is None:
+            raise _unsolved(highs.modelStatusToString(highs.getModelStatus()))
+        check(highs.clearSolver(), "to begin afresh")
+        set_options(highs, options)
+    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def _unsolved(reason: str) -> InputError:
+    return InputError(
+        f"HiGHS could not solve the microgrid's LP ({reason}); "
+        "look for figures or prices of an extreme size"
     )
-    basis.columns[columns[basic[basic >= 0]]] = BASIC
-    basis.rows[rows[-1 - basic[basic < 0]]] = BASIC
-    return x, basis

@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from rh_gym.ems import planner as planning
+from rh_gym.ems import starting
 from rh_gym.ems.clock import Clock
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.matrix import compiled_matrix
@@ -82,7 +82,7 @@ def test_changing_the_future_changes_no_earlier_plan(operation, monkeypatch, now
         return np.append(first[:now], second[now:])
 
     class Weather:
-        problem, seed = episode.problem, episode.seed
+        problem, seed, first = episode.problem, episode.seed, episode.first
 
         def lower_kwh(self, slot):
             return episode.lower_kwh(slot) * (1 if slot <= now else 0.5)
@@ -124,8 +124,11 @@ def test_neither_the_warm_start_nor_skipping_a_solve_without_news_moves_the_bill
 ):
     ems, starts = operation(f"evs=2,connection_kw=30,pv_systems={pv_systems}"), range(0, 288, 3)
     quick = ems.play(ems.problem.episode(3), starts)
-    warm = planning._starting_basis
-    monkeypatch.setattr(planning, "_starting_basis", lambda *given: warm(*given[:-1], None))
+
+    def whole_lp_from_nothing(planner, inputs, *_):
+        return starting.idle(planner.matrix, len(inputs["open"])), ()
+
+    monkeypatch.setattr(Planner, "_start", whole_lp_from_nothing)
     monkeypatch.setattr(Planner, "still_optimal", lambda *_: False)
     assert ems.play(ems.problem.episode(3), starts).cost_eur == pytest.approx(quick.cost_eur)
 
