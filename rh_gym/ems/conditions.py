@@ -1,6 +1,6 @@
 """What an episode holds for the microgrid besides PV forecasts: load, prices and trips."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from rh_gym.world.microgrid import (
 )
 from rh_gym.world.weather import Weather
 
+_INTRADAY = "intraday_buy_eur_mwh", "intraday_sell_eur_mwh"
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -29,7 +31,10 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
-    """One episode, future included. A plan sees ``forecast``; the bill uses ``realised``."""
+    """One episode, future included. A plan sees ``forecast``; the bill uses ``realised``.
+
+    :param billed_as_recorded: whether an intraday price is a record, unrelated to its forecast.
+    """
 
     grid: Microgrid
     episode: Weather
@@ -38,12 +43,19 @@ class Conditions:
     forecast: Series
     realised: Series
     pv_kwh: Floats
+    billed_as_recorded: bool
 
     @staticmethod
     def drawn(grid: Microgrid, episode: Weather) -> "Conditions":
         """The conditions that the episode's seed names."""
         slots = episode.problem.slots
-        forecast = _forecast(grid, episode)
+        rows = slice(episode.first, episode.first + slots)
+        given = {name: values[rows] for name, values in episode.problem.scenario.columns.items()}
+        recorded = {name: given[name] for name in _INTRADAY if name in given}
+        outcomes = {} if grid.intraday_foresight else recorded
+        forecast = _forecast(grid, given)
+        if grid.intraday_foresight:
+            forecast = replace(forecast, **recorded)
 
         def errors(purpose: Purpose, step: int = 1) -> Floats:
             return (2 * uniforms(episode.seed, purpose, slots // step) - 1).repeat(step)
@@ -57,10 +69,11 @@ class Conditions:
             moved(forecast.intraday_buy_eur_mwh, intraday),
             moved(forecast.intraday_sell_eur_mwh, intraday),
         )
+        realised = replace(realised, **outcomes)
         clock = Clock(episode.problem, episode.window)
         trips = Trips.drawn(grid, clock, episode.seed)
         pv_kwh = own_pv(grid, episode.realised_pv_kwh)
-        return Conditions(grid, episode, clock, trips, forecast, realised, pv_kwh)
+        return Conditions(grid, episode, clock, trips, forecast, realised, pv_kwh, bool(outcomes))
 
     def pv_lower_kwh(self, slot: int) -> Floats:
         """The lower bound on every slot's PV, as forecast at ``slot``."""
@@ -80,13 +93,11 @@ def own_pv(grid: Microgrid, pv_kwh: Floats) -> Floats:
     return np.maximum(pv_kwh, 0) * (grid.pv_systems / SCENARIO_PV_SYSTEMS)
 
 
-def _forecast(grid: Microgrid, episode: Weather) -> Series:
-    rows = slice(episode.first, episode.first + episode.problem.slots)
-    given = {name: values[rows] for name, values in episode.problem.scenario.columns.items()}
+def _forecast(grid: Microgrid, given: dict[str, Floats]) -> Series:
     price = given["day_ahead_eur_mwh"]
     return Series(
         given["load_kwh"] * (grid.households / SCENARIO_HOUSEHOLDS),
         price.reshape(-1, SLOTS_PER_HOUR).mean(axis=1).repeat(SLOTS_PER_HOUR),
-        given.get("intraday_buy_eur_mwh", moved(price, grid.intraday_spread)),
-        given.get("intraday_sell_eur_mwh", moved(price, -grid.intraday_spread)),
+        moved(price, grid.intraday_spread),
+        moved(price, -grid.intraday_spread),
     )

@@ -98,7 +98,7 @@ class Planner:
         conditions = self.conditions
         grid, clock, forecast = conditions.grid, conditions.clock, conditions.forecast
         past, end = now - origin, clock.horizon(now)
-        slots = np.arange(origin, end)
+        slots, span = np.arange(origin, end), slice(origin, end)
         hours, ahead = slots[::SLOTS_PER_HOUR], slots >= now
         submitted_until = clock.submitted_until(now)
         home, least, most = np.zeros((3, len(stored_kwh), len(slots)))
@@ -107,21 +107,23 @@ class Planner:
         )
         reserve = np.zeros_like(home)
         reserve[:, -1] = self._reserve_kwh[:, end]
-        day_ahead, buy = forecast.day_ahead_eur_mwh[hours], forecast.intraday_buy_eur_mwh[slots]
+        day_ahead, buy = forecast.day_ahead_eur_mwh[hours], forecast.intraday_buy_eur_mwh[span]
         # Only a slot's net volume is traded, so no plan may earn by buying and selling at once.
-        sell = np.minimum(forecast.intraday_sell_eur_mwh[slots], buy)
+        sell = np.minimum(forecast.intraday_sell_eur_mwh[span], buy)
+        # At a price of 0 the markets tie, and a trade between them would bet on the record.
+        token = TIE_BREAK_EUR_MWH * conditions.billed_as_recorded
         return {
-            "load_kwh": forecast.load_kwh[slots] * ahead,
-            "pv_lower_kwh": conditions.pv_lower_kwh(now)[slots] * ahead,
-            "submitted_kwh": day_ahead_kwh[slots] * (ahead & (slots < submitted_until)),
+            "load_kwh": forecast.load_kwh[span] * ahead,
+            "pv_lower_kwh": conditions.pv_lower_kwh(now)[span] * ahead,
+            "submitted_kwh": day_ahead_kwh[span] * (ahead & (slots < submitted_until)),
             "open": (hours >= submitted_until).astype(float),
             "day_ahead_price": day_ahead,
             "day_ahead_swing": grid.day_ahead_alpha * np.abs(day_ahead),
-            "buy_price": buy,
+            "buy_price": buy + token,
             "buy_swing": grid.intraday_alpha * np.abs(buy),
-            "sell_price": sell,
+            "sell_price": sell - token,
             "sell_swing": grid.intraday_alpha * np.abs(sell),
-            "tie_break": self._tie_break[:, origin:end],
+            "tie_break": self._tie_break[:, span],
             "initial_kwh": stored_kwh,
             "home": home,
             "trip_kwh": most,

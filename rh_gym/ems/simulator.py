@@ -11,6 +11,8 @@ from rh_gym.ems.planner import Plan, Planner
 if TYPE_CHECKING:
     import pandas as pd
 
+_ROUNDING_KWH = 1e-9
+
 
 class Simulator:
     """One episode under one schedule.
@@ -62,7 +64,8 @@ class Simulator:
         self.charge_kwh[:, span] = charge = plan.charge_kwh[:, :count]
         self.discharge_kwh[:, span] = discharge = plan.discharge_kwh[:, :count]
         self.pv_used_kwh[span] = pv = np.minimum(plan.pv_kwh[:count], self.conditions.pv_kwh[span])
-        self.shortfall_kwh[span] = plan.pv_kwh[:count] - pv
+        missed = plan.pv_kwh[:count] - pv
+        self.shortfall_kwh[span] = shortfall = missed * (missed > _ROUNDING_KWH)
 
         efficiency = np.array(grid.per_store("efficiency"))[:, None]
         gained = efficiency * charge - discharge / efficiency - self.trip_kwh[:, span]
@@ -77,7 +80,9 @@ class Simulator:
             intraday > 0, real.intraday_buy_eur_mwh[span], real.intraday_sell_eur_mwh[span]
         )
         self.intraday_kwh[span] = intraday
-        self.cost_eur[span] = (day_ahead * real.day_ahead_eur_mwh[span] + intraday * price) / 1000
+        surcharge = (grid.shortfall_factor - 1) * np.abs(real.intraday_buy_eur_mwh[span])
+        bill = day_ahead * real.day_ahead_eur_mwh[span] + intraday * price + shortfall * surcharge
+        self.cost_eur[span] = bill / 1000
 
     def pv_usage(self) -> float:
         """PV used over PV realised so far; 1 until there is any."""

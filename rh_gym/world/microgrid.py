@@ -1,7 +1,7 @@
 """The figures of a microgrid."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from rh_gym.checks import InputError, check_choice, check_integer, check_number
@@ -14,6 +14,7 @@ CONNECTION_KW_PER_HOUSEHOLD = 5.0
 _MOST_COUNTED = {"households": 100_000, "pv_systems": 100_000, "evs": 1000, "trip_slack_slots": 48}
 _MOST = 10**7  # far beyond any microgrid, and far below what HiGHS takes for infinite
 _OPTIONAL = ("connection_kw", "day_ahead_gamma", "intraday_gamma")
+_ADDED_LATER = ("intraday_foresight", "shortfall_factor")
 _ORDERED = (
     ("battery_initial_kwh", "battery_kwh"),
     ("ev_initial_kwh", "ev_kwh"),
@@ -41,10 +42,14 @@ class Microgrid:
     :param trip_slack_slots: how far a real departure or return may lie from the planned one.
     :param load_alpha, trip_alpha, day_ahead_alpha, intraday_alpha: the half-width of each
         uncertainty interval, as a share of the forecast's size.
-    :param intraday_spread: where the scenario has no intraday prices, they lie above and below the
-        day-ahead price by this share of its size.
+    :param intraday_spread: the forecast intraday prices lie above and below the day-ahead price by
+        this share of its size.
     :param day_ahead_gamma, intraday_gamma: the budget ``Γ`` of (15): in how many hours, and in how
         many slots, a plan expects the worst price. ``None`` is the box: in all of them.
+    :param intraday_foresight: whether a scenario's intraday prices are the forecast, as in the
+        paper. By default they are outcomes: billed as recorded, and seen by no plan or observation.
+    :param shortfall_factor: each kWh of planned PV that never comes is settled intraday, and pays
+        ``shortfall_factor − 1`` times the size of the buying price on top.
     """
 
     households: int = SCENARIO_HOUSEHOLDS
@@ -75,6 +80,8 @@ class Microgrid:
     intraday_spread: float = 0.1
     day_ahead_gamma: float | None = None
     intraday_gamma: float | None = None
+    intraday_foresight: bool = False
+    shortfall_factor: float = 1.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -114,6 +121,14 @@ class Microgrid:
             check_choice("microgrid figure", name, [field.name for field in fields(Microgrid)])
         return Microgrid(**figures)
 
+    def figures(self) -> dict[str, Any]:
+        """The figures to store. Later ones are left out at their defaults, to match older files."""
+        return {
+            name: value
+            for name, value in asdict(self).items()
+            if name not in _ADDED_LATER or value != getattr(Microgrid, name)
+        }
+
     @property
     def limit_kw(self) -> float:
         """What the connection carries."""
@@ -137,12 +152,14 @@ def _checked(name: str, value: Any) -> Any:
         return None
     if name in _MOST_COUNTED:
         return check_integer(label, value, 0, _MOST_COUNTED[name])
-    if name == "ev_feeds_back":
+    if name in ("ev_feeds_back", "intraday_foresight"):
         if value not in (True, False):
             raise InputError(f"{label} must be true or false, not {value!r}")
         return bool(value)
     if name.endswith("_efficiency"):
         return check_number(label, value, 0.01, 1)
+    if name == "shortfall_factor":
+        return check_number(label, value, 1, _MOST)
     most = {"alpha": 1, "spread": 1, "hour": 24}.get(name.rpartition("_")[2], _MOST)
     return check_number(label, value, 0, most)
 

@@ -153,3 +153,14 @@ def test_one_matrix_serves_every_operation_and_any_number_of_days(operation):
 def test_a_plan_reaches_every_volume_that_it_may_fix(operation, mandatory, horizons):
     clock = Clock(operation(days=5, mandatory=mandatory).problem, 0)
     assert {slot: clock.horizon(slot) for slot in horizons} == horizons
+
+
+def test_a_remembered_reference_gives_the_bits_of_a_new_one(operation):
+    ledgers = []
+    for first_seed in (5, 6):
+        starting._remembered.clear()
+        ems = operation()
+        for seed in (first_seed, 5):
+            ems.play(ems.problem.episode(seed), range(3, 288, 40))
+        ledgers.append(ems.ledger())
+    assert ledgers[0].equals(ledgers[1])

@@ -129,6 +129,29 @@ def test_pv_below_a_recorded_bound_is_bought_within_the_connection(operation, sc
     assert rows.intraday_kwh[40:56].sum() > 10
 
 
+@pytest.mark.parametrize("price", [100.0, -100.0])
+def test_a_shortfall_on_paper(operation, scenario, price):
+    site = scenario(
+        96, pv_kwh=1.0, load_kwh=3.0, day_ahead_eur_mwh=100.0, intraday_buy_eur_mwh=price
+    )
+    issued_s = np.full(96, site.utc_s[0] - 900)
+    archive = Archive(issued_s, site.utc_s, np.full(96, 1.5), np.full(96, 2.0))
+    outcomes = []
+    for factor in (1, 9):
+        grid = f"evs=0,battery_kwh=0,shortfall_factor={factor}"
+        ems = operation(grid, scenario=site, forecasts=archive, days=1)
+        outcomes.append(ems.play(ems.problem.episode(0), []))
+        assert ems.ledger().shortfall_kwh.tolist() == pytest.approx([0.5] * 96)
+    assert outcomes[1].shortfall_kwh == pytest.approx(48)
+    assert outcomes[1].cost_eur - outcomes[0].cost_eur == pytest.approx(48 * 8 * 0.1)
+
+
+@pytest.mark.parametrize("figures", [{}, {"alpha": 0}, {"nesting": "anchored"}])
+def test_simulated_pv_never_falls_short(operation, figures):
+    ems = operation("evs=1,pv_systems=23", days=1, **figures)
+    assert ems.play(ems.problem.episode(0), range(96)).shortfall_kwh == 0
+
+
 def test_a_draw_depends_on_neither_the_days_nor_the_fleet(operation):
     drawn = []
     for days, evs in ((2, 2), (5, 7)):

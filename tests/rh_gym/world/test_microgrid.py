@@ -51,3 +51,15 @@ def test_a_wrong_figure_is_named(value, message):
 def test_a_microgrid_needs_no_heavy_library():
     code = "import sys, rh_gym; rh_gym.Microgrid(); print({'pyomo', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_stored_figures_name_the_later_ones_only_where_they_are_set():
+    assert list(Microgrid().figures())[-1] == "intraday_gamma"
+    grid = Microgrid.of("shortfall_factor=9,intraday_foresight=true")
+    assert Microgrid.of(grid.figures()) == grid != Microgrid()
+
+
+@pytest.mark.parametrize("text", ["shortfall_factor=0.5", "intraday_foresight=maybe"])
+def test_the_market_rules_are_checked(text):
+    with pytest.raises(InputError, match=text.partition("=")[0]):
+        Microgrid.of(text)
