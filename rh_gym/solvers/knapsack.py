@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from pyomo.contrib.appsi.solvers import Highs
 
 from rh_gym.compiled import Floats
+from rh_gym.solvers.highs import own_thread_pool
 from rh_gym.solvers.paths import TIE, Schedule, check_instance
 
 
@@ -25,7 +26,8 @@ def solve_knapsack(gains: ArrayLike, k: int, mandatory: Iterable[int] = ()) -> S
         model = knapsack_model(matrix / largest, k, slots)  # the solver's tolerances are absolute
         solver = Highs()
         solver.highs_options = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0}
-        solver.solve(model)
+        with own_thread_pool():
+            solver.solve(model)
         starts = [t for t in range(1, len(matrix)) if pyo.value(model.x[t]) > 0.5]
     return _without_idle_starts(matrix, starts, slots)
 
