@@ -1,8 +1,10 @@
-"""The EMS's speed beside plain Pyomo, and how it scales. Run ``python benchmarks/ems.py``.
+"""The EMS's speed beside the first release and plain Pyomo. Run ``python benchmarks/ems.py``.
 
-Times are CPU seconds of this process, so other work on the machine matters little.
+Times are CPU seconds, but for those of ``jobs``, which need idle cores. A scenario file as the
+argument adds its windows to the comparison with the release.
 """
 
+import json
 import resource
 import statistics
 import sys
@@ -11,17 +13,108 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
+import gymnasium as gym
+import numpy as np
 import pyomo.environ as pyo
+from released import CHECKOUT, RELEASE, released, run_under
 
 import baselines
-from rh_gym import Problem, RollingHorizonEnv, Settings
-from rh_gym.compiled import Floats
+from rh_gym import RollingHorizonEnv
+from rh_gym.compiled import Bools, Floats
 from rh_gym.ems.matrix import Matrix
 from rh_gym.ems.model import build_model
 from rh_gym.ems.operation import Operation
 from rh_gym.ems.planner import Planner
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.world.microgrid import Microgrid
+
+SAME_BILL_EUR = 0.01
+
+# It runs under both versions, and prints each case's seconds and bills.
+CASES = """
+import json, sys, time
+import numpy as np
+import baselines
+from rh_gym import RollingHorizonEnv
+from rh_gym.ems.operation import Operation
+
+env = RollingHorizonEnv(reward="ems_saving", **json.loads(sys.argv[1]))
+policy, problem, operation = baselines.make("ar", env), env.problem, Operation(env.problem)
+
+def ar(seed):
+    observation, info = env.reset(seed=seed)
+    bill, ended = 0.0, False
+    while not ended:
+        observation, _, ended, _, info = env.step(policy(observation, info))
+        bill += info["cost"]
+    return bill
+
+def every_slot(seed):
+    return operation.play(problem.episode(seed), range(problem.slots)).cost_eur
+
+def schedule(seed):
+    starts = np.random.default_rng(seed).choice(problem.slots, 33).tolist()
+    return operation.play(problem.episode(0), starts).cost_eur
+
+def timed(play, seeds):
+    began = time.process_time()
+    bills = [play(seed) for seed in seeds]
+    return (time.process_time() - began) / len(seeds), bills
+
+ar(99)
+print(json.dumps({
+    "an ar episode, ems_saving": timed(ar, range(8)),
+    "the same windows again": timed(ar, range(8)),
+    "a start at every slot": timed(every_slot, range(2)),
+    "one more schedule of an episode": timed(schedule, range(6)),
+}))
+"""
+
+
+def beside_release(settings: dict[str, str]) -> bool:
+    """Time each case under both versions by turns; returns whether all bills agree."""
+    with released() as release:
+        trees = [release, CHECKOUT] * 3
+        runs = [run_under(tree, CASES, json.dumps(settings)) for tree in trees]
+    agree = True
+    for case in runs[0]:
+        old_s, new_s = (min(run[case][0] for run in runs[side::2]) for side in (0, 1))
+        gap_eur = np.abs(np.subtract(runs[0][case][1], runs[1][case][1])).max()
+        agree &= gap_eur <= SAME_BILL_EUR
+        print(
+            f"{settings.get('scenario', 'built in')}, {case}: {new_s:.3f} s, {RELEASE} "
+            f"{old_s:.3f} s: {old_s / new_s:.1f}× faster; bills within {gap_eur:.4f} €"
+        )
+    return agree
+
+
+def vector_episodes(envs: gym.vector.VectorEnv, starts: Bools) -> tuple[float, list[list[float]]]:
+    """The seconds on the clock and the rewards of an episode in each sub-environment."""
+    began = time.perf_counter()
+    envs.reset(seed=0)
+    rewards = [envs.step(actions)[1].tolist() for actions in starts]
+    return time.perf_counter() - began, rewards
+
+
+def two_cores(count: int) -> bool:
+    """Time ``jobs=2`` beside ``jobs=1``; returns whether the rewards agree to the bit."""
+    make = partial(gym.make_vec, "RollingHorizonSched-v0", count, reward="ems_saving")
+    both, agree = [make(jobs=1), make(jobs=2)], True
+    chance = np.random.default_rng(0).random((287, count))
+    for name, starts in (
+        ("together", chance[:, [0] * count] < 1 / 8),
+        ("each at random", chance < 1 / 8),
+    ):
+        runs = [vector_episodes(envs, starts) for envs in both * 3]
+        one_s, two_s = (min(took for took, _ in runs[side::2]) for side in (0, 1))
+        agree &= runs[0][1] == runs[1][1]
+        print(
+            f"{count} environments that start {name}: {starts.size / two_s:,.0f} steps a second "
+            f"with jobs=2, {one_s / two_s:.2f}× jobs=1"
+        )
+    for envs in both:
+        envs.close()
+    return agree
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -64,7 +157,7 @@ def iterations() -> float:
     for name, average in (("mean", statistics.mean), ("median", statistics.median)):
         fast, plain = average(fast_s), average(plain_s)
         print(
-            f"an iteration, {name} of {len(fast_s)} with the cold first: {1000 * fast:.1f} ms, "
+            f"an iteration, {name} of {len(fast_s)}: {1000 * fast:.1f} ms, "
             f"plain Pyomo {1000 * plain:.0f} ms: {plain / fast:.0f}× faster"
         )
     return sum(plain_s)
@@ -76,13 +169,6 @@ def episodes(plain_s: float) -> None:
         env = RollingHorizonEnv(reward=reward)
         took = statistics.median(seconds(partial(ar_episode, env, seed)) for seed in range(7))
         print(f"an ar episode, {reward}: {took:.2f} s: {plain_s / took:.0f}× faster than Pyomo")
-    problem = Problem(Settings(reward="ems_cost"))
-    play = Operation(problem).play
-    for name, starts in (("static", range(0)), ("every slot", range(problem.slots))):
-        took = statistics.median(
-            seconds(partial(play, problem.episode(seed), starts)) for seed in range(3)
-        )
-        print(f"an episode of {name}: {took:.2f} s")
     print(f"compiling, once a process: {seconds(partial(Matrix, Microgrid(), 48, True)):.2f} s")
 
 
@@ -110,3 +196,6 @@ def scaling() -> None:
 if __name__ == "__main__":
     scaling()  # first, because a new process inherits its parent's peak memory
     episodes(iterations())
+    checks = [two_cores(count) for count in (8, 32)]
+    checks += map(beside_release, [{}, *({"scenario": path} for path in sys.argv[1:])])
+    sys.exit(0 if all(checks) else "some bills differ")

@@ -1,0 +1,104 @@
+"""An object that lives in a process of its own.
+
+The process is a new interpreter that never imports the user's script, so the script needs no
+``__main__`` guard. It ends when its input does, and so never outlives its parent.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import traceback
+import weakref
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import cloudpickle
+
+from rh_gym.checks import InputError
+
+_BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+
+
+class Remote:
+    """Holds a copy of ``subject`` in another process, and runs functions on it there."""
+
+    def __init__(self, subject: Any) -> None:
+        pipe = subprocess.PIPE
+        command = [sys.executable, "-c", _BOOT, *map(str, sys.path)]
+        self._process: Any = subprocess.Popen(command, stdin=pipe, stdout=pipe)
+        self._stop = weakref.finalize(self, _stop, self._process)
+        self._unanswered = 0
+        self._write(subject)
+
+    def ask(self, function: Callable[[Any], Any]) -> None:
+        """Begin ``function(subject)``, and return at once."""
+        while self._unanswered:  # left over from a call that failed or was interrupted
+            self._read()
+        self._write(function)
+        self._unanswered += 1
+
+    def answer(self) -> Any:
+        """Wait for what was last asked: return its result, or raise its error."""
+        failed, value = pickle.loads(self._read())
+        if failed:
+            raise value
+        return value
+
+    def close(self) -> None:
+        """End the process."""
+        self._stop()
+
+    def _write(self, message: Any) -> None:
+        frozen = cloudpickle.dumps(message)
+        try:
+            pickle.dump(frozen, self._process.stdin)
+            self._process.stdin.flush()
+        except (OSError, ValueError):
+            raise self._gone() from None
+
+    def _read(self) -> bytes:
+        try:
+            frozen = pickle.load(self._process.stdout)
+        except (EOFError, ValueError, pickle.UnpicklingError):
+            raise self._gone() from None
+        self._unanswered -= 1
+        return frozen
+
+    def _gone(self) -> RuntimeError:
+        self.close()
+        return RuntimeError(
+            f"a worker process has ended, with code {self._process.returncode}: its environment "
+            "was closed, or it was killed, perhaps for lack of memory; make a new environment"
+        )
+
+
+def serve() -> None:
+    """Answer a :class:`Remote` until it hangs up."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle
+    requests, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # so that nothing printed lands among the answers
+    with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError), answers:
+        subject = pickle.loads(pickle.load(requests))
+        while True:
+            pickle.dump(_answer(subject, pickle.load(requests)), answers)
+            answers.flush()
+
+
+def _answer(subject: Any, request: bytes) -> bytes:
+    try:
+        return cloudpickle.dumps((False, pickle.loads(request)(subject)))
+    except Exception as error:
+        if not isinstance(error, InputError):
+            error.add_note(f"In a worker process:\n{traceback.format_exc()}")
+        return cloudpickle.dumps((True, error))
+
+
+def _stop(process: Any) -> None:
+    process.kill()  # it holds nothing that must be saved
+    for pipe in (process.stdin, process.stdout):
+        with suppress(OSError):
+            pipe.close()
+    process.wait()
