@@ -2,13 +2,16 @@
 
 import hashlib
 import inspect
-from collections.abc import Callable
-from functools import cache
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.caching import IndexDataCacheFile
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -27,9 +30,40 @@ def kernel(function: _Function) -> _Function:
     files = sorted({inspect.getfile(other) for other in imported if inspect.isfunction(other)})
     function.__qualname__ += f"_{_digest(*files)}"
     try:
-        return numba.njit(function, cache=True, error_model="numpy")
+        compiled = numba.njit(function, cache=True, error_model="numpy")
     except RuntimeError:  # neither folder is writable: compile in each process
         return numba.njit(function, error_model="numpy")
+    with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves the function as it is
+        compiled._cache._cache_file.__class__ = _CheckedFiles
+        compiled._cache._guard_against_spurious_io_errors = partial(suppress, OSError)
+    return compiled
+
+
+class _CheckedFiles(IndexDataCacheFile):
+    """Numba's cache files, each ending in its digest. One that does not counts as missing.
+
+    Numba would raise on a truncated file, and run the machine code in a damaged one.
+    """
+
+    def _load_index(self) -> dict:
+        return super()._load_index() if _is_intact(self._index_path) else {}
+
+    def _load_data(self, name: str) -> Any:
+        return super()._load_data(name) if _is_intact(self._data_path(name)) else None
+
+    @contextmanager
+    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+        yield (content := io.BytesIO())
+        with super()._open_for_write(path) as file:
+            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+
+def _is_intact(path: str) -> bool:
+    try:
+        content = Path(path).read_bytes()
+    except OSError:
+        return False
+    return hashlib.sha256(content[:-32]).digest() == content[-32:]
 
 
 @cache
