@@ -1,6 +1,11 @@
 """Spread work over this machine's cores."""
 
+import os
+import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from typing import TypeVar
 
 from rh_gym.checks import check_integer
@@ -20,8 +25,25 @@ def spread(
     """Yield ``work(task)`` for each task, from ``jobs`` processes; in order, or as they finish."""
     if check_jobs(jobs) == 1 or len(tasks) < 2:
         return map(work, tasks)
-    from joblib import Parallel, delayed
+    from joblib import Parallel, delayed, parallel_config
 
     kind = "generator" if ordered else "generator_unordered"
-    parallel = Parallel(jobs, return_as=kind, batch_size=1, max_nbytes=None)
-    return parallel(delayed(work)(task) for task in tasks)
+    # Workers are reused only under the same arguments, so they always know our import path.
+    with parallel_config("loky", initializer=_follow, initargs=(os.getpid(), list(sys.path))):
+        parallel = Parallel(jobs, return_as=kind, batch_size=1, max_nbytes=None)
+        return parallel(delayed(work)(task) for task in tasks)
+
+
+def _follow(parent_id: int, path: list[str]) -> None:
+    """In a worker: import what the parent can, and end when it does, however it is killed."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            parent = psutil.Process(parent_id)
+            while parent.is_running() and parent.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(1)
+
+    sys.path[:] = path
+    threading.Thread(target=watch, daemon=True).start()
