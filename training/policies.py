@@ -1,20 +1,31 @@
 """Policies as users name them: ``name``, ``name:key=value,…``, or the path of a saved agent."""
 
+import random
 import runpy
+import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import baselines
 from baselines.agents import AGENT_FILE, load_agent
 from rh_gym.checks import InputError
-from rh_gym.evaluation.models import ModelPolicy
+from rh_gym.evaluation.models import (
+    ModelPolicy,
+    not_as_trained,
+    warn_of_other_settings,
+    was_normalised,
+)
 from rh_gym.problem import problem_of
 
 
 def resolve(texts: Iterable[str], env: Any) -> dict[str, Any]:
     """Each text's policy, under that text."""
+    if hasattr(env, "action_space"):
+        env.action_space.seed(0)  # for a plugin that samples it
     return {text: _policy(text, env) for text in texts}
 
 
@@ -39,16 +50,28 @@ def saved_file(text: str) -> Path | None:
 
 
 def load_plugins(paths: Iterable[Path | str]) -> None:
-    """Run users' Python files, which call :func:`baselines.register`."""
+    """Run users' Python files, which call :func:`baselines.register`.
+
+    Like a script, each may import the files beside it. Global random state that it does not seed
+    itself is seeded, so that a command gives the same result each time.
+    """
     for path in paths:
         if not Path(path).is_file():
             raise InputError(f"the plugin {path} does not exist; give the path of a Python file")
+        folder = str(Path(path).resolve().parent)
+        if folder not in sys.path:
+            sys.path.append(folder)
+        random.seed(0)
+        np.random.seed(0)  # noqa: NPY002
         try:
             runpy.run_path(str(path))
         except Exception as error:
             raise InputError(
                 f"the plugin {path} failed: {type(error).__name__}: {error}"
             ) from error
+        torch = sys.modules.get("torch")
+        if torch and torch.initial_seed() >= 2**32:  # 64 bits from the operating system
+            torch.manual_seed(0)
 
 
 def _policy(text: str, env: Any) -> Any:
@@ -60,4 +83,9 @@ def _policy(text: str, env: Any) -> Any:
         return load_agent(path, problem_of(env), text)
     from training.learning.algorithms import load_model
 
-    return ModelPolicy(problem_of(env), load_model(path))
+    model, problem = load_model(path), problem_of(env)
+    policy = ModelPolicy(problem, model, text)
+    if was_normalised(model):
+        raise InputError(not_as_trained(text))
+    warn_of_other_settings(text, model, problem)
+    return policy

@@ -3,8 +3,9 @@
 import gc
 from typing import Any
 
-import cloudpickle
 import gymnasium
+
+from rh_gym.envs.pickling import dumps
 
 
 def layers(env: Any) -> list[Any]:
@@ -25,6 +26,6 @@ def pickled_stack(env: gymnasium.Env) -> bytes:
     )
     stacks = [stack for stack in map(layers, wrappers) if stack[-1] is env]
     try:
-        return cloudpickle.dumps(max(stacks, key=len, default=[env])[0])
+        return dumps(max(stacks, key=len, default=[env])[0])
     except Exception as error:  # users' wrappers can hold anything
-        return cloudpickle.dumps(str(error))
+        return dumps(str(error))

@@ -1,7 +1,10 @@
 """Policies on common episodes, and what their scores show. It may use every other stage.
 
-A ``policy``, or one of users' ``models``, goes through ``playing``; ``evaluating`` gathers the
-outcomes in a ``comparison``, whose intervals are ``estimates``.
+``matching`` decides whether a ``policy``, or one of users' ``models``, plays in batches or on the
+``wrapped`` environment. That gives ``schedules``, which ``playing`` turns into outcomes.
+``user_policies`` are spread over cores only if no ``policy_state`` outlasts an episode.
+``evaluating`` plays the episodes that ``sampling`` picks, and gathers the outcomes in a
+``comparison``, whose intervals are ``estimates``.
 """
 
 from rh_gym.evaluation.evaluating import evaluate

@@ -2,27 +2,31 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
-import gymnasium
 import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.comparison import Comparison
-from rh_gym.evaluation.playing import Outcomes, Player, check_policies
+from rh_gym.evaluation.matching import match
+from rh_gym.evaluation.playing import Outcomes, Player, check_policies, name_of
 from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.policy_state import is_ours
 from rh_gym.evaluation.sampling import Sample
-from rh_gym.problem import Problem, problem_of
-from rh_gym.workers import spread
+from rh_gym.evaluation.schedules import Played, play_batch
+from rh_gym.evaluation.user_policies import play_in_order
+from rh_gym.evaluation.wrapped.setups import Setup
+from rh_gym.problem import Problem
+from rh_gym.workers import check_jobs, spread
 
 
 def evaluate(
     policies: Mapping[str, Any] | Iterable[Any],
-    env: gymnasium.Env | None = None,
+    env: Any = None,
     *,
-    episodes: int = 200,
+    episodes: int | Literal["windows"] = 200,
     seed: int = 0,
     jobs: int = 1,
     progress: Callable[[int], None] | None = None,
@@ -30,41 +34,49 @@ def evaluate(
 ) -> Comparison:
     """Play every policy on the episodes ``seed``, ``seed + 1``, …, for the true reward.
 
+    A score is that of a plain loop over those episodes, or the policy is refused. The environment,
+    its running statistics and all random state are left as they were.
+
     :param policies: by name, or in a list. Each is a ``policy(obs, info) -> action``, or has
-        Stable-Baselines3's ``predict``; such a model gets the observation that it was built for.
-    :param env: the environment to play on. Without one, ``settings`` are ``gym.make``'s arguments.
-    :param jobs: processes to use, or −1 for every core. It changes no result, unless a policy of
-        yours carries state from one episode into the next.
+        Stable-Baselines3's ``predict``; such a model plays under the wrappers it was trained with.
+        A policy's ``reset()``, if it has one, is called before each episode.
+    :param env: a single environment, or a vector one of Gymnasium or Stable-Baselines3, with any
+        wrappers. Without one, ``settings`` are ``gym.make``'s arguments.
+    :param episodes: how many; or ``"windows"``, for every window of the scenario once.
+    :param jobs: processes to use, or −1 for every core. It changes no result.
     :param progress: called with the number of episodes just finished.
     """
     if env is not None and settings:
         raise InputError(f"give either an environment or settings ({', '.join(settings)})")
+    check_jobs(jobs)
     named = _named(policies)
     if env is None:
         made_for = [policy.problem for policy in named.values() if isinstance(policy, Policy)]
-        env = RollingHorizonEnv(
-            problem=made_for[0] if made_for and not settings else None, **settings
-        )
-    problem = problem_of(env)
-    if not isinstance(env, gymnasium.Env):
-        env = RollingHorizonEnv(problem=problem)
+        env = made_for[0] if made_for and not settings else RollingHorizonEnv(**settings)
+    setup = Setup.of(env)
+    problem = setup.problem
     check_policies(named, problem)
+    matched = [match(name, policy, setup) for name, policy in named.items()]
     sample = Sample.of(problem, seed, episodes)
     seeds = sample.seeds
 
-    quick = all(isinstance(policy, Policy) for policy in named.values())
-    chunks = list(chunk_episodes(problem, seeds, 1000 if quick else 50))
-    results = spread(partial(_play_all, named, env), [seeds[chunk] for chunk in chunks], jobs)
-    played = []
-    for chunk, result in zip(chunks, results, strict=True):
-        played.append(result)
-        if progress:
-            progress(len(chunk))
-    joined = [join_outcomes(parts, chunks) for parts in zip(*played, strict=True)]
+    chunks = list(chunk_episodes(problem, seeds, 1000))
+    users = [entry for entry in matched if entry.setup or not is_ours(entry.policy)]
+    advance = _in_rounds(progress, len(users) + 1)
+    entries = {entry.name: entry.policy for entry in matched}
+    for entry in users:
+        own = list(chunk_episodes(problem, seeds, 50)) if entry.setup else chunks
+        entries[entry.name] = play_in_order(entry, problem, seeds, own, jobs, advance)
+    tasks = [(seeds[chunk], [_part(each, chunk) for each in entries.values()]) for chunk in chunks]
+    settled = []
+    for chunk, result in zip(chunks, spread(partial(_settle, problem), tasks, jobs), strict=True):
+        settled.append(result)
+        advance(len(chunk))
+    joined = [join_outcomes(parts, chunks) for parts in zip(*settled, strict=True)]
     outcomes = dict(zip(named, joined, strict=False))
     every_slot = joined[-1] if problem.settings.uses_ems else None
     return Comparison(
-        problem.settings, int(seeds[0]), outcomes, joined[len(named)], every_slot, sample=sample
+        problem.settings, sample.seed, outcomes, joined[len(named)], every_slot, sample=sample
     )
 
 
@@ -85,10 +97,33 @@ def join_outcomes(parts: Iterable[Outcomes], chunks: list[Ints]) -> Outcomes:
     return Outcomes(**{key: np.concatenate([c[key] for c in columns])[order] for key in columns[0]})
 
 
-def _play_all(policies: dict[str, Any], env: gymnasium.Env, seeds: Seeds) -> list[Outcomes]:
-    player = Player(env, seeds)
-    outcomes = [*map(player.play, policies.values()), player.hindsight()]
-    return [*outcomes, player.every_slot()] if player.problem.settings.uses_ems else outcomes
+def _part(entry: Policy | list[Played], chunk: Ints) -> Policy | list[Played]:
+    return [entry[i] for i in chunk] if isinstance(entry, list) else entry
+
+
+def _settle(problem: Problem, task: tuple[Seeds, list[Any]]) -> list[Outcomes]:
+    """Play our own policies on some seeds, and score them beside those played already."""
+    seeds, entries = task
+    player = Player(problem, seeds)
+    schedules = [
+        player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
+        for each in entries
+    ]
+    outcomes = [*(player.settle(*each) for each in schedules), player.hindsight()]
+    return [*outcomes, player.every_slot()] if problem.settings.uses_ems else outcomes
+
+
+def _in_rounds(progress: Callable[[int], None] | None, rounds: int) -> Callable[[int], None]:
+    """Report work on episodes that are each gone over ``rounds`` times, in whole episodes."""
+    done = 0
+
+    def advance(count: int) -> None:
+        nonlocal done
+        before, done = done, done + count
+        if progress and done // rounds > before // rounds:
+            progress(done // rounds - before // rounds)
+
+    return advance
 
 
 def _named(policies: Any) -> dict[str, Any]:
@@ -98,7 +133,6 @@ def _named(policies: Any) -> dict[str, Any]:
     for policy in (
         policies if np.iterable(policies) and not isinstance(policies, str) else [policies]
     ):
-        name = policy.name if isinstance(policy, Policy) else getattr(policy, "__name__", None)
-        name = name or type(policy).__name__
+        name = name_of(policy)
         named[f"{name} ({len(named) + 1})" if name in named else name] = policy
     return named

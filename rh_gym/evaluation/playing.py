@@ -1,21 +1,22 @@
 """Play policies on given seeds, and record what each episode came to."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
-import gymnasium
 import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
-from rh_gym.envs.batch import FREE, LAST_START, USED, WINDOW, Batch
-from rh_gym.envs.observations import MINIMAL, RICH
 from rh_gym.envs.rendering import Trace
-from rh_gym.envs.single import RollingHorizonEnv
-from rh_gym.evaluation.models import ModelPolicy, predictor
-from rh_gym.evaluation.policy import Lineup, Policy, Situation
-from rh_gym.problem import Problem, problem_of
+from rh_gym.evaluation.matching import Entry, match
+from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.policy_state import borrowed_randomness, own_copy
+from rh_gym.evaluation.schedules import Played, play_batch, play_steps, replay
+from rh_gym.evaluation.wrapped.setups import Loan, Setup
+from rh_gym.problem import Problem
 from rh_gym.solvers.paths import Schedule, flags
 
 
@@ -45,31 +46,42 @@ class Outcomes:
 class Player:
     """Plays any number of policies on the episodes of ``seeds``.
 
-    :param env: what plain callables and models play on, wrappers included.
+    :param env: anything that :func:`rh_gym.evaluate` takes, wrappers included.
     """
 
-    def __init__(self, env: gymnasium.Env, seeds: Seeds) -> None:
-        self.env = env
-        self.problem = problem_of(env)
+    def __init__(self, env: Any, seeds: Seeds) -> None:
+        self.setup = Setup.of(env)
+        self.problem = self.setup.problem
         self.seeds = seeds
         self._bills: dict[tuple[int, bytes], Any] = {}
-        if self.problem.settings.uses_ems:
-            from rh_gym.ems.operation import Operation
-
-            self._operation = Operation(self.problem)
 
     def play(self, policy: Any) -> Outcomes:
-        """Play a :class:`Policy`, a ``policy(obs, info)``, or a model with ``predict``."""
-        return self.settle(*self._schedules(policy))
+        """Play a :class:`Policy`, a ``policy(obs, info)``, or a model with ``predict``.
+
+        The result does not depend on what was played before, or in which process: a user's policy
+        plays as a copy, with random numbers that belong to these seeds.
+        """
+        return self.settle(*self._schedules(policy, int(self.seeds[0])))
 
     def trace(self, policy: Any) -> Trace:
         """How a policy plays the first episode."""
-        starts = np.flatnonzero(self._schedules(policy)[0][0])
+        starts = np.flatnonzero(self._schedules(policy, None)[0][0])
         episode, ledger = self.problem.episode(int(self.seeds[0])), None
         if self.problem.settings.uses_ems:
             self._operation.play(episode, starts.tolist())
             ledger = self._operation.ledger()
         return Trace.of(episode, starts, self.problem.slots, ledger)
+
+    def adopt(self, played: list[Played]) -> tuple[Bools, Floats]:
+        """What :meth:`settle` takes, for episodes played elsewhere. Their bills are kept."""
+        for i, (each, window) in enumerate(
+            zip(played, self.problem.windows(self.seeds), strict=True)
+        ):
+            if each.bill:
+                self._bills[_key(i, each.starts)] = each.bill
+            if each.static_bill:
+                self._bills[_key(i, self.problem.mandatory(window))] = each.static_bill
+        return replay(played, self.problem, self.seeds)
 
     def settle(self, started: Bools, gain_kwh: Floats) -> Outcomes:
         """The outcomes of schedules, ``started[episode, slot]``; under the EMS, with bills."""
@@ -105,60 +117,46 @@ class Player:
     def _hindsight_paths(self) -> list[Schedule]:
         return [self.problem.episode(seed).hindsight_path() for seed in self.seeds.tolist()]
 
-    def _schedules(self, policy: Any) -> tuple[Bools, Floats]:
-        if hasattr(policy, "predict") and hasattr(policy, "observation_space"):
-            wrapped = self.env is not self.env.unwrapped
-            if not wrapped or policy.observation_space.shape != self.env.observation_space.shape:
-                policy = ModelPolicy(self.problem, policy)
-        if not isinstance(policy, Policy):
-            return self._step_by_step(policy, self.env)
-        if policy.observation_size > len(RICH):  # it watches the EMS's state
-            return self._step_by_step(
-                policy, RollingHorizonEnv(problem=self.problem.observed("rich"))
-            )
-        return play_batch(policy, self.problem, self.seeds)
+    def _schedules(self, policy: Any, key: int | None) -> tuple[Bools, Floats]:
+        entry = match(name_of(policy), policy, self.setup)
+        with lent_to(entry, key) as loan:
+            policy = own_copy(entry.policy, loan.layers if loan else [])
+            if loan is None:
+                return play_batch(policy, self.problem, self.seeds)
+            return self.adopt([play_steps(policy, loan, seed) for seed in self.seeds.tolist()])
+
+    @cached_property
+    def _operation(self) -> Any:
+        from rh_gym.ems.operation import Operation
+
+        return Operation(self.problem)
 
     def _bill(self, index: int, starts: Any) -> Any:
-        key = index, starts.tobytes()  # policies often agree on a whole episode
+        key = _key(index, starts)  # policies often agree on a whole episode
         if key not in self._bills:
             episode = self.problem.episode(int(self.seeds[index]))
             self._bills[key] = self._operation.play(episode, starts.tolist())
         return self._bills[key]
 
-    def _step_by_step(self, policy: Any, env: gymnasium.Env) -> tuple[Bools, Floats]:
-        started = np.zeros((len(self.seeds), self.problem.slots), np.bool_)
-        gain_kwh = np.zeros(len(self.seeds))
-        for i, seed in enumerate(self.seeds.tolist()):
-            act = _actor(policy)
-            observation, info = env.reset(seed=seed)
-            terminated = False
-            while not terminated:
-                slot, contribution = info["slot"], info["contribution"]
-                observation, _, terminated, truncated, info = env.step(act(observation, info))
-                if truncated and not terminated:
-                    raise InputError("a wrapper cut the episode short; evaluate without it")
-                if info["started"]:
-                    started[i, slot] = True
-                    gain_kwh[i] += contribution
-        return started, gain_kwh
+
+def _key(index: int, starts: np.ndarray) -> tuple[int, bytes]:
+    return index, starts.astype(np.int32).tobytes()
 
 
-def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
-    """``started[episode, slot]`` and each episode's information gain."""
-    batch = Batch(problem, seeds)
-    state, size = batch.state, policy.observation_size
-    rule = policy.rule(Lineup(problem, seeds, state[WINDOW]))
-    started = np.zeros((len(seeds), problem.slots), np.bool_)
-    gain_kwh = np.zeros(len(seeds))
-    observation = np.zeros((len(seeds), 0), np.float32)
-    for slot in range(1, problem.slots):
-        if size:
-            observation = batch.observe(rich=size > len(MINIMAL))
-        known = state[USED], state[FREE], state[LAST_START], batch.contributions, batch.parts.T
-        wanted = rule(Situation(slot, *known, batch.masks, observation))
-        started[:, slot], gains = batch.step(np.full(len(seeds), wanted, np.bool_).astype(np.int64))
-        gain_kwh += gains
-    return started, gain_kwh
+@contextmanager
+def lent_to(entry: Entry, key: int | None = None) -> Iterator[Loan | None]:
+    """Lend a policy its environment, if it needs one, and :func:`borrowed_randomness`."""
+    with (
+        entry.setup.lent() if entry.setup else nullcontext() as loan,
+        borrowed_randomness(entry.policy, loan.layers if loan else [], key),
+    ):
+        yield loan
+
+
+def name_of(policy: Any) -> str:
+    """What to call a policy that was given no name."""
+    name = policy.name if isinstance(policy, Policy) else getattr(policy, "__name__", None)
+    return name or type(policy).__name__
 
 
 def check_policies(policies: Mapping[str, Any], problem: Problem) -> None:
@@ -178,10 +176,3 @@ def check_policies(policies: Mapping[str, Any], problem: Problem) -> None:
                 other.remove("forecasts")
             if other:
                 raise InputError(f"policy {name!r} was made for other {', '.join(other)}")
-
-
-def _actor(policy: Any) -> Callable[[Any, dict[str, Any]], Any]:
-    if not hasattr(policy, "predict"):
-        return policy
-    predict = predictor(policy)
-    return lambda observation, info: predict(observation, info["action_mask"])

@@ -28,7 +28,7 @@ class Lineup:
 
 @dataclass(slots=True)
 class Situation:
-    """What an operator knows at ``slot``; each array has a row for each episode.
+    """What an operator knows at ``slot``; each array is a copy, with a row for each episode.
 
     :param free: iterations neither used nor reserved for mandatory slots.
     :param parts: the contribution by lead: ``parts[:, h:]`` survives waiting ``h`` slots.
@@ -104,8 +104,8 @@ class Policy(ABC):
             np.array([free]),
             np.array([info["last_start"]]),
             np.array([info["contribution"]]),
-            parts[None],
-            info["action_mask"][None],
+            np.array([parts]),
+            np.array([info["action_mask"]]),
             np.array(obs[:size] if size else (), np.float32)[None],
         )
 

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import stable_baselines3 as sb3
 from stable_baselines3.common.buffers import NStepReplayBuffer
 from stable_baselines3.common.utils import LinearSchedule
 
+from baselines.agents import AGENT_FILE, Network
 from rh_gym.checks import InputError
+from rh_gym.evaluation.models import TRAINED_FOR
 from rh_gym.problem import Problem
 from training.learning.networks import policy_arguments
 from training.learning.vec_env import TrainingVecEnv
@@ -36,6 +39,13 @@ def default_steps(problem: Problem) -> int:
 
 def new_model(algo: str, env: TrainingVecEnv, problem: Problem, seed: int, gentle: bool) -> Any:
     """An untrained model. ``gentle`` takes small steps, to spare an agent that it starts from."""
+    model = _new_model(algo, env, problem, seed, gentle)
+    about = {"settings": problem.settings.describe(), "signature": problem.signature}
+    setattr(model, TRAINED_FOR, about)  # SB3 saves a model's attributes
+    return model
+
+
+def _new_model(algo: str, env: TrainingVecEnv, problem: Problem, seed: int, gentle: bool) -> Any:
     size = (env.observation_space.shape or (0,))[0]
     steps = problem.slots - 1
     rate = 1e-4 if gentle else 2e-3
@@ -85,10 +95,18 @@ def load_model(path: Path) -> Any:
             "recurrent": sb3_contrib.RecurrentPPO,
             "qrdqn": sb3_contrib.QRDQN,
             "dqn": sb3.DQN,
+            ".ars.": sb3_contrib.ARS,
+            ".tqc.": sb3_contrib.TQC,
+            ".sac.": sb3.SAC,
+            ".td3.": sb3.TD3,
         }
         by_fields: Any = sb3_contrib.TRPO if "cg_damping" in saved else sb3.A2C
         by_fields = sb3.PPO if "clip_range" in saved else by_fields
         kind = next((kind for word, kind in kinds.items() if word in module), by_fields)
-        return kind.load(path, device="cpu")
+        model = kind.load(path, device="cpu")
     except Exception as error:  # unpickling a damaged or foreign file can raise anything
         raise InputError(f"{path} is not a Stable-Baselines3 model that loads: {error}") from error
+    if hasattr(model, "rh_gym_format") and not hasattr(model, TRAINED_FOR):
+        with suppress(InputError):  # the first release kept the settings only beside the model
+            setattr(model, TRAINED_FOR, Network.read(path.with_name(AGENT_FILE)).about)
+    return model

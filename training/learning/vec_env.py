@@ -1,5 +1,6 @@
 """Stable-Baselines3's ``VecEnv`` over our vector environment."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,16 +33,20 @@ class TrainingVecEnv(VecEnv):
     def reset(self) -> np.ndarray:
         seeds = reserved_seeds(self._key ^ self.round, Purpose.TRAINING, self.num_envs)
         self.round += 1
-        return self.env.reset(seed=seeds.tolist())[0]
+        observations, info = self.env.reset(seed=seeds.tolist())
+        self.reset_infos = _by_env(info, self.num_envs)
+        return observations
 
     def step_async(self, actions: np.ndarray) -> None:
         self._actions = actions
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict]]:
-        observations, rewards, ended, _, _ = self.env.step(self._actions)
+        observations, rewards, ended, _, info = self.env.step(self._actions)
+        infos = _by_env(info, self.num_envs)
         if not ended.any():
-            return observations, rewards, ended, [{} for _ in ended]
-        infos = [{"terminal_observation": last} for last in observations]
+            return observations, rewards, ended, infos
+        for own, last in zip(infos, observations, strict=True):
+            own.update(own.pop("final_info", {}), terminal_observation=own.pop("final_obs", last))
         return self.reset(), rewards, ended, infos
 
     def close(self) -> None:
@@ -60,3 +65,24 @@ class TrainingVecEnv(VecEnv):
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]
+
+
+def _by_env(info: dict[str, Any] | list[dict], count: int) -> list[dict]:
+    """Gymnasium's dict of arrays and masks as a dict for each environment.
+
+    Its own ``DictInfoToList`` takes longer than a small network's step.
+    """
+    if isinstance(info, list):
+        return info
+    infos: list[dict] = [{} for _ in range(count)]
+    for key, values in info.items():
+        if key.startswith("_"):
+            continue
+        if isinstance(values, dict):
+            values = _by_env(values, count)
+        elif np.ndim(values) == 1:
+            values = np.asarray(values).tolist()
+        pairs = zip(infos, values, strict=True)
+        for own, value in compress(pairs, np.asarray(info.get(f"_{key}", [True] * count)).tolist()):
+            own[key] = value
+    return infos

@@ -1,0 +1,174 @@
+"""Decide under which wrappers a policy plays, or refuse it."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Discrete
+
+from rh_gym.checks import InputError
+from rh_gym.envs.observations import RICH
+from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation import models
+from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.policy_state import is_pure
+from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names
+from rh_gym.evaluation.wrapped.setups import Setup, same_problem, tiers_of
+from rh_gym.problem import Problem
+
+# Two normalisers count as one if their means and spreads agree to this share of a spread.
+_SAME_STATISTICS = 0.1
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A policy, and the set-up on which it plays step by step; none if it plays in batches."""
+
+    name: str
+    policy: Any
+    setup: Setup | None
+
+
+def match(name: str, policy: Any, given: Setup) -> Entry:
+    """Where a policy plays when the user gave this environment."""
+    if isinstance(policy, Policy):
+        return _match_policy(name, policy, given)
+    if not hasattr(policy, "predict") or not hasattr(policy, "observation_space"):
+        return Entry(name, policy, given)
+    models.warn_of_other_settings(name, policy, given.problem)
+    setup = _as_trained(name, policy, given)
+    # Only SB3's own models are known to answer a batch as they answer its rows.
+    by_steps = setup.mattering or (len(setup.layers) > 1 and not is_pure(policy))
+    if by_steps and models.fits(policy, *setup.spaces, setup.problem):
+        return Entry(name, policy, setup)
+    if setup.mattering and not (setup is given and models.fits_plain(policy, given.problem)):
+        raise models.misfit(name, policy, *setup.spaces)
+    return _match_policy(name, models.ModelPolicy(given.problem, policy, name), given)
+
+
+def _match_policy(name: str, policy: Policy, given: Setup) -> Entry:
+    """A :class:`Policy` is written for the environment's own observations and actions."""
+    problem, size = given.problem, policy.observation_size
+    acting = [layer for layer in given.layers if _acts(layer, problem)]
+    if acting and given.spaces[1] != Discrete(2):
+        warnings.warn(
+            f"{name} cannot act in {given.spaces[1]}, so it plays without {names(acting)}",
+            stacklevel=2,
+        )
+    elif acting:
+        changed = given.spaces[0] != given.single[-1].observation_space
+        if size and (changed or Effect.OBSERVATION in map(effect, given.layers)):
+            raise InputError(
+                f"{name} reads the environment's own observation, which it cannot get through "
+                f"{names(given.mattering)}; evaluate it without the wrappers that change it"
+            )
+        return Entry(name, policy, given)
+    may_remember = hasattr(policy, "reset") or (
+        isinstance(policy, models.ModelPolicy) and not is_pure(policy)
+    )
+    if size > len(RICH) or may_remember:  # a batch shows no EMS, and plays episodes side by side
+        return Entry(name, policy, Setup.of(problem.observed("rich")))
+    return Entry(name, policy, None)
+
+
+def _acts(layer: Any, problem: Problem) -> bool:
+    if is_a(layer, "TimeLimit") and layer._max_episode_steps < problem.slots - 1:
+        return True
+    return effect(layer) in (Effect.ACTION, Effect.UNKNOWN)
+
+
+def _as_trained(name: str, model: Any, given: Setup) -> Setup:
+    """``given``, with the wrappers that it lacks of those that the model still holds."""
+    trained = _training_setup(model, given)
+    _check_lost_wrappers(name, model, given.layers + (trained.layers if trained else []))
+    if trained is None:
+        return given
+    had, has = trained.mattering, given.mattering
+    missing, extra = _beyond(had, has), _beyond(has, had)
+    if missing and not has:
+        return _moved(name, trained, given)
+    if missing and names(has) == names(list(filter(matters, trained.single))):
+        return Setup(trained.tiers, given.single)
+    # Another wrapper of the same effect may be the user's stand-in for a missing one.
+    lost = {*map(effect, missing)} - {*map(effect, extra), Effect.MASKS, Effect.UNKNOWN}
+    if lost or not (missing or _same_statistics(had, has)):
+        raise InputError(
+            f"{name} was trained under {names(had)}, and this environment has {names(has)}"
+            f"{'' if missing else ', with other running statistics'}; give the environment that "
+            "it was trained on, or one with no wrappers, around which its own are put"
+        )
+    if missing:
+        warnings.warn(f"{name} plays without {names(missing)}, unlike in training", stacklevel=2)
+    return given
+
+
+def _beyond(layers: list[Any], others: list[Any]) -> list[Any]:
+    kinds = {type(other).__name__ for other in others}
+    return [layer for layer in layers if type(layer).__name__ not in kinds]
+
+
+def _training_setup(model: Any, given: Setup) -> Setup | None:
+    """The set-up that a model holds."""
+    env = model.get_env() if is_a(model, "BaseAlgorithm") else None
+    if env is None:
+        return None
+    try:
+        return Setup.of(env, alike=False)
+    except InputError:  # its workers have closed, say, and only its vector wrappers are left
+        return Setup(tiers_of(env)[0], given.single)
+
+
+def _moved(name: str, trained: Setup, given: Setup) -> Setup:
+    """The training wrappers, around the given problem."""
+    own = trained.single[-1]
+    bare = RollingHorizonEnv(problem=given.problem.observed(own.problem.settings.observation))
+    if bare.observation_space.shape != own.observation_space.shape:
+        raise InputError(
+            f"{name} was trained under {names(trained.mattering)} on observations of shape "
+            f"{own.observation_space.shape}, and this reward gives {bare.observation_space.shape}"
+        )
+    users = [layer for layer in trained.mattering if package_of(type(layer)) not in LIBRARIES]
+    if users and not same_problem(own.problem, bare.problem):
+        warnings.warn(
+            f"{name} plays under {names(users)}, made for other settings; if that keeps anything "
+            "from them, wrap the new environment yourself",
+            stacklevel=2,
+        )
+    return replace(trained, moved_to=bare)
+
+
+def _check_lost_wrappers(name: str, model: Any, layers: list[Any]) -> None:
+    """A loaded model has lost its wrappers, but its last observation may give them away."""
+    if not models.was_normalised(model):
+        return
+    stacking = "VecFrameStack", "FrameStackObservation", "FlattenObservation"
+    effects = {effect(layer) for layer in layers if not is_a(layer, *stacking)}
+    if any(is_a(layer, "VecNormalize") for layer in layers):
+        if any(rms.count < 1 for rms in _statistics(layers)):
+            raise InputError(
+                f"{name} was trained under VecNormalize, and this one has no statistics yet; "
+                "use VecNormalize.load"
+            )
+    elif not effects & {Effect.OBSERVATION, Effect.UNKNOWN}:
+        raise InputError(models.not_as_trained(name))
+    elif not hasattr(model, "replay_buffer"):
+        warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
+
+
+def _statistics(layers: list[Any]) -> list[Any]:
+    found = [vars(layer)["obs_rms"] for layer in layers if "obs_rms" in vars(layer)]
+    return [rms for each in found for rms in (each.values() if isinstance(each, dict) else [each])]
+
+
+def _same_statistics(had: list[Any], has: list[Any]) -> bool:
+    ours, theirs = _statistics(had), _statistics(has)
+    return len(ours) == len(theirs) and all(
+        one.mean.shape == other.mean.shape
+        and np.all(
+            np.abs([one.mean - other.mean, np.sqrt(one.var) - np.sqrt(other.var)])
+            <= _SAME_STATISTICS * np.sqrt(one.var)
+        )
+        for one, other in zip(ours, theirs, strict=True)
+    )

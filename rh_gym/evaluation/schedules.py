@@ -1,0 +1,115 @@
+"""Find out when a policy starts: in a batch of episodes, or step by step through wrappers."""
+
+from collections.abc import Callable, Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rh_gym.checks import InputError
+from rh_gym.compiled import Bools, Floats, Seeds
+from rh_gym.envs.batch import FREE, LAST_START, USED, WINDOW, Batch
+from rh_gym.envs.observations import MINIMAL
+from rh_gym.evaluation.models import predictor
+from rh_gym.evaluation.policy import Lineup, Policy, Situation
+from rh_gym.evaluation.wrapped.effects import Effect, effect, names
+from rh_gym.evaluation.wrapped.setups import Loan
+from rh_gym.problem import Problem
+from rh_gym.solvers.paths import flags
+
+
+@dataclass(frozen=True)
+class Played:
+    """One episode, as the environment itself recorded it.
+
+    :param bill, static_bill: the EMS's outcomes, where playing has already solved for them.
+    """
+
+    starts: np.ndarray
+    bill: Any = None
+    static_bill: Any = None
+
+
+def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
+    """``started[episode, slot]`` and each episode's information gain."""
+    batch = Batch(problem, seeds)
+    state, size = batch.state, policy.observation_size
+    rule = policy.rule(Lineup(problem, seeds.copy(), state[WINDOW].copy()))
+
+    def decide(slot: int) -> Bools:
+        observation = batch.observe(size > len(MINIMAL)) if size else np.zeros((len(seeds), 0), "f")
+        known = state[USED], state[FREE], state[LAST_START], batch.contributions, batch.parts.T
+        shown: list[Any] = [array.copy("K") for array in (*known, batch.masks, observation)]
+        return rule(Situation(slot, *shown))
+
+    return _run(batch, decide)
+
+
+def replay(played: Iterable[Played], problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
+    """What :func:`play_batch` returns, for episodes that have been played."""
+    started = np.array([flags(each.starts.tolist(), problem.slots) for each in played])
+    return _run(Batch(problem, seeds), lambda slot: started[:, slot])
+
+
+def _run(batch: Batch, decide: Callable[[int], Bools]) -> tuple[Bools, Floats]:
+    count, slots = len(batch.seeds), batch.problem.slots
+    started, gain_kwh = np.zeros((count, slots), np.bool_), np.zeros(count)
+    for slot in range(1, slots):
+        started[:, slot], gains = batch.step(np.full(count, decide(slot), bool).astype(np.int64))
+        gain_kwh += gains
+    return started, gain_kwh
+
+
+def begin(policy: Any, loan: Loan, seed: int) -> tuple[Any, dict[str, Any]]:
+    """Reset the policy, if it can be, and the environment."""
+    if callable(getattr(policy, "reset", None)):
+        policy.reset()
+    return loan.env.reset(seed=seed)
+
+
+def play_steps(policy: Any, loan: Loan, seed: int) -> Played:
+    """Play one episode, as a plain loop does."""
+    env, bare = loan.env, loan.bare
+    observation, info = begin(policy, loan, seed)
+    episode, act = bare.peek_future(), _actor(policy, env)
+    if (episode.seed, episode.window) != (seed, bare.problem.episode(seed).window):
+        raise _blame(loan, "chose another episode than the seed's")
+    while bare.slot < bare.problem.slots:
+        if env is not bare:  # a wrapper may keep what it returned
+            observation, info = _shown(observation), _shown(info)
+        observation, _, terminated, truncated, info = env.step(act(observation, info))
+        if bare.peek_future() is not episode:
+            raise _blame(loan, "reset the environment in a step")
+        if (terminated or truncated) and bare.slot < bare.problem.slots:
+            raise _blame(loan, "cut the episode short")
+    ems = bare.operation
+    return Played(
+        np.array(bare.starts, np.int32), *(ems.outcome(), ems.static_outcome()) if ems else ()
+    )
+
+
+def _actor(policy: Any, env: Any) -> Callable[[Any, dict[str, Any]], Any]:
+    if not hasattr(policy, "predict"):
+        return policy
+    predict, masks = predictor(policy), env.get_wrapper_attr("action_masks")
+    return lambda observation, info: predict(observation, masks)
+
+
+def _shown(value: Any) -> Any:
+    if type(value) is dict:
+        return {key: _shown(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        return value.copy()
+    return deepcopy(value) if isinstance(value, dict | list | tuple) else value
+
+
+def _blame(loan: Loan, what: str) -> InputError:
+    suspects = [
+        layer
+        for layer in loan.layers
+        if effect(layer) is Effect.UNKNOWN or "TimeLimit" in type(layer).__name__
+    ]
+    return InputError(
+        f"a wrapper {what} ({names(suspects or loan.layers[:-1])}); evaluate without it"
+    )

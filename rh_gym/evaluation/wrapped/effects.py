@@ -1,0 +1,69 @@
+"""What a wrapper does to a score, as far as its class tells."""
+
+from enum import Enum, auto
+from typing import Any
+
+from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
+from rh_gym.envs.single import RollingHorizonEnv
+
+
+class Effect(Enum):
+    """What a wrapper changes."""
+
+    FILES = auto()
+    """It only keeps a record of the caller's episodes, which ours must not enter."""
+    NOTHING = auto()
+    """Nothing that is scored: the reward, or ``info``."""
+    OBSERVATION = auto()
+    ACTION = auto()
+    MASKS = auto()
+    UNKNOWN = auto()
+
+
+# Classes whose subclasses may be trusted too, as long as they leave `step` to the library.
+_EFFECTS = {
+    Effect.FILES: (
+        *("Monitor", "VecMonitor", "RecordVideo", "VecVideoRecorder", "DataCollector"),
+        *("HumanRendering", "RenderCollection"),
+    ),
+    Effect.NOTHING: (
+        *("RewardWrapper", "VectorRewardWrapper", "NormalizeReward", "ShapedReward"),
+        *("VectorShapedReward", "RecordEpisodeStatistics", "DictInfoToList"),
+        *("OrderEnforcing", "PassiveEnvChecker", "VecCheckNan", "Autoreset", "TimeLimit"),
+    ),
+    Effect.OBSERVATION: (
+        *("ObservationWrapper", "VectorObservationWrapper", "FrameStackObservation"),
+        *("VecNormalize", "VecFrameStack", "VecTransposeImage", "VecExtractDictObs"),
+    ),
+    Effect.ACTION: ("ActionWrapper", "VectorActionWrapper"),
+    Effect.MASKS: ("ActionMasker",),
+}
+
+
+def effect(layer: Any) -> Effect:
+    """What a wrapper, or the environment inside, changes."""
+    kind = type(layer)
+    steps = (getattr(kind, name, kind.step) for name in ("step", "step_async", "step_wait"))
+    if any(package_of(step) not in LIBRARIES for step in steps):
+        return Effect.UNKNOWN
+    if isinstance(layer, RollingHorizonEnv) or (is_a(layer, "VecNormalize") and not layer.norm_obs):
+        return Effect.NOTHING
+    return next((key for key, names in _EFFECTS.items() if is_a(layer, *names)), Effect.UNKNOWN)
+
+
+def matters(layer: Any) -> bool:
+    """Whether a model may act otherwise with it than without."""
+    return effect(layer) not in (Effect.FILES, Effect.NOTHING)
+
+
+def freeze(layer: Any) -> None:
+    """Stop its running statistics."""
+    if is_a(layer, "VecNormalize"):
+        layer.training = False
+    elif hasattr(type(layer), "update_running_mean") or "update_running_mean" in vars(layer):
+        layer.update_running_mean = False
+
+
+def names(layers: list[Any]) -> str:
+    """Wrappers for a message."""
+    return ", ".join(type(layer).__name__ for layer in layers) or "no wrapper"

@@ -1,0 +1,195 @@
+"""A user's environment, taken apart into its wrappers, and lent for episodes of our own."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+import gymnasium
+from gymnasium.vector import VectorEnv, VectorWrapper
+
+from rh_gym.checks import InputError
+from rh_gym.envs import stacks
+from rh_gym.envs.pickling import LIBRARIES, is_a, loads_here, package_of
+from rh_gym.envs.shaping import Potential
+from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.wrapped.effects import Effect, effect, freeze, matters, names
+from rh_gym.evaluation.wrapped.lanes import GymFirstLane, GymLanes, Sb3FirstLane, Sb3Lanes
+from rh_gym.problem import Problem, problem_of
+
+
+@dataclass(frozen=True)
+class Tier:
+    """Vector wrappers from the outermost in, and the vector environment that they wrap."""
+
+    wrappers: list[Any]
+    leaf: Any
+
+
+@dataclass(frozen=True)
+class Loan:
+    """Where a policy plays: a single ``env``, all its ``layers``, and the ``bare`` one inside."""
+
+    env: Any
+    layers: list[Any]
+    bare: RollingHorizonEnv
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Vector wrappers, over the wrappers of the first sub-environment, over that environment.
+
+    :param single: from the outermost wrapper to the environment.
+    :param moved_to: another environment, to play in place of that one.
+    """
+
+    tiers: list[Tier]
+    single: list[Any]
+    moved_to: RollingHorizonEnv | None = None
+
+    @staticmethod
+    def of(env: Any, alike: bool = True) -> "Setup":
+        """Take apart a single environment, a vector one of Gymnasium or SB3, or a problem.
+
+        :param alike: refuse sub-environments that differ from the first.
+        """
+        tiers, inside = tiers_of(env)
+        singles = [stacks.layers(each) for each in _single_envs(inside)]
+        problems = [problem_of(layers[-1]) for layers in singles]
+        for layers, problem in zip(singles[1:], problems[1:], strict=True):
+            same = _kinds(layers) == _kinds(singles[0]) and same_problem(problem, problems[0])
+            if alike and not same:
+                raise InputError(
+                    f"the environments in this {type(inside).__name__} differ in their settings "
+                    "or wrappers; evaluate on one kind at a time"
+                )
+        return Setup(tiers, singles[0])
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that is played."""
+        return (self.moved_to or self.single[-1]).problem
+
+    @property
+    def layers(self) -> list[Any]:
+        """Every wrapper from the outermost in, and then the environment."""
+        return [*(wrapper for tier in self.tiers for wrapper in tier.wrappers), *self.single]
+
+    @property
+    def mattering(self) -> list[Any]:
+        """The layers that may change what a model does."""
+        return list(filter(matters, self.layers))
+
+    @property
+    def spaces(self) -> tuple[Any, Any]:
+        """One lane's observation and action space, as a policy sees them."""
+        top = self.layers[0]
+        if isinstance(top, VectorEnv):
+            return top.single_observation_space, top.single_action_space
+        return top.observation_space, top.action_space
+
+    @contextmanager
+    def lent(self) -> Iterator[Loan]:
+        """The same objects on a copy of their state, frozen, and with no monitor's files.
+
+        Afterwards they are as they were, also in mid-episode. They are not copied whole, because
+        a policy may hold them and ask them for masks or statistics.
+        """
+        layers, bare = self.layers, self.single[-1]
+        states = [vars(layer) for layer in layers]
+        copies: dict[int, Any] = {id(layer): layer for layer in layers}
+        try:
+            bare.__dict__ = _copied({**vars(bare), "_renderer": None}, copies)
+            if self.moved_to:
+                copies[id(bare.problem)] = self.problem
+                vars(bare).update(_copied(vars(self.moved_to), copies))
+            env = self._rewrap(self.single[:-1], bare, copies)
+            for tier in reversed(self.tiers):
+                is_gym = isinstance(tier.leaf, VectorEnv)
+                below: Any = GymLanes if is_gym else Sb3Lanes
+                lanes = copies[id(tier.leaf)] = below(env, tier.leaf)
+                top = self._rewrap(tier.wrappers, lanes, copies)
+                env = (GymFirstLane if is_gym else Sb3FirstLane)(top, lanes)
+            yield Loan(env, [layer for layer in layers if copies[id(layer)] is layer], bare)
+        finally:
+            for layer, state in zip(layers, states, strict=True):
+                layer.__dict__ = state
+
+    def _rewrap(self, wrappers: list[Any], inner: Any, copies: dict[int, Any]) -> Any:
+        for wrapper in reversed(wrappers):
+            # A limit that shortened training has no say in another environment's episodes.
+            if effect(wrapper) is Effect.FILES or (self.moved_to and is_a(wrapper, "TimeLimit")):
+                copies[id(wrapper)] = inner
+                continue
+            wrapper.__dict__ = _copied(vars(wrapper), copies)
+            freeze(wrapper)
+            if self.moved_to and is_a(wrapper, "ShapedReward", "VectorShapedReward"):
+                wrapper.potential = Potential(self.problem, wrapper.potential.scale)
+            inner = wrapper
+        return inner
+
+
+def tiers_of(env: Any) -> tuple[list[Tier], Any]:
+    """The vector wrappers around an environment, and what is inside them."""
+    wrappers = []
+    while isinstance(env, VectorWrapper) or is_a(env, "VecEnvWrapper"):
+        wrappers.append(env)
+        env = env.env if isinstance(env, VectorWrapper) else env.venv
+    tiers = [Tier(wrappers, env)] if wrappers else []
+    if (package_of(type(env)), type(env).__name__) != ("training", "TrainingVecEnv"):
+        return tiers, env
+    inner, inside = tiers_of(env.env)
+    return tiers + inner, inside
+
+
+def same_problem(one: Problem, other: Problem) -> bool:
+    """Whether they give the same episodes, observations and rewards."""
+    ours, theirs = one.settings.describe(), other.settings.describe()
+    alike = all(ours[name] == theirs[name] for name in ("reward", "observation", "microgrid"))
+    return alike and not one.differences(other.signature)
+
+
+def _single_envs(env: Any) -> list[Any]:
+    if is_a(env, "VectorEnv", "VecEnv") and package_of(type(env)) not in LIBRARIES:
+        raise InputError(f"cannot tell what a {names([env])} does; evaluate on one environment")
+    if is_a(env, "DummyVecEnv", "SyncVectorEnv"):
+        return list(env.envs)
+    if is_a(env, "SubprocVecEnv", "AsyncVectorEnv") and package_of(type(env)) != "rh_gym":
+        return _from_workers(env)
+    return [env if isinstance(env, gymnasium.Env) else RollingHorizonEnv(problem=problem_of(env))]
+
+
+def _from_workers(env: Any) -> list[Any]:
+    method, is_gym = RollingHorizonEnv.pickled_with_wrappers.__name__, isinstance(env, VectorEnv)
+    if env.closed:
+        raise InputError(f"this {names([env])} is closed")
+    # A worker that is asked for what it lacks dies.
+    if not (all(env.call("has_wrapper_attr", method)) if is_gym else env.has_attr(method)):
+        raise InputError(f"expected an environment of RollingHorizonSched-v0, not {env!r}")
+    copies = [loads_here(each) for each in (env.call if is_gym else env.env_method)(method)]
+    for copy in copies:
+        if isinstance(copy, str):
+            raise InputError(
+                f"cannot copy an environment out of this {names([env])} ({copy}); "
+                "evaluate on one with the same wrappers in this process"
+            )
+    return copies
+
+
+def _kinds(layers: list[Any]) -> str:
+    return names(list(filter(matters, layers)))
+
+
+def _copied(state: dict[str, Any], copies: dict[int, Any]) -> dict[str, Any]:
+    """A deep copy that shares what cannot be copied, such as a lock or an open file."""
+    result = {}
+    for name, value in state.items():
+        known = len(copies)
+        try:
+            result[name] = deepcopy(value, copies)
+        except Exception:  # users' objects can raise anything
+            result[name] = value
+            for half_made in list(copies)[known:]:
+                del copies[half_made]
+    return result

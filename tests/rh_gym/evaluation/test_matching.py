@@ -1,0 +1,171 @@
+import copy
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+from gymnasium import wrappers
+from gymnasium.spaces import Box
+from sb3_contrib import ARS, MaskablePPO, RecurrentPPO
+from sb3_contrib.common.wrappers import ActionMasker
+from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import (
+    DummyVecEnv,
+    SubprocVecEnv,
+    VecFrameStack,
+    VecMonitor,
+    VecNormalize,
+)
+
+from rh_gym import ENV_ID, InputError, VectorShapedReward
+from rh_gym.evaluation import evaluating
+from training.learning.vec_env import TrainingVecEnv
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning:rh_gym")
+
+
+def day(**settings):
+    return gym.make(ENV_ID, days=1, **settings)
+
+
+def rescaled(**settings):
+    return wrappers.RescaleObservation(day(**settings), np.float32(-1), np.float32(1))
+
+
+def threshold(env, position, level, kind=PPO, callback=None):
+    """A model that has met its environment, and starts when one observed value passes a level."""
+    own = {"learning_starts": 999} if kind is DQN else {"n_steps": 64, "n_epochs": 1}
+    model = kind("MlpPolicy", env, policy_kwargs={"net_arch": []}, seed=0, **own)
+    model.learn(64, callback)
+    layer = model.q_net.q_net[0] if kind is DQN else model.policy.action_net
+    with torch.no_grad():
+        layer.weight.zero_()[-1, position] = 1
+        layer.bias.zero_()[-1] = -level
+    return model
+
+
+def acts(model, seen=lambda obs: obs):
+    return lambda obs, info: model.predict(seen(obs), deterministic=True)[0]
+
+
+def stacked(env):
+    return wrappers.FlattenObservation(wrappers.FrameStackObservation(env, 2, padding_type="zero"))
+
+
+@pytest.mark.parametrize(
+    "leaf",
+    [
+        lambda: DummyVecEnv([day] * 2),
+        lambda: SubprocVecEnv([day] * 2, "fork"),
+        lambda: TrainingVecEnv(VectorShapedReward(gym.make_vec(ENV_ID, 2, days=1))),
+    ],
+)
+def test_a_model_plays_under_its_vector_wrappers(looped, scored, tmp_path, leaf):
+    venv = VecNormalize(VecFrameStack(VecMonitor(leaf(), str(tmp_path)), 2))
+    model = threshold(venv, 2, 0.5)
+    act, log = acts(model, venv.normalize_obs), (tmp_path / "monitor.csv").read_text()
+    truth = looped(stacked(day()), act)
+    assert scored(venv, model) == truth
+    assert scored(venv, acts(model)) == truth
+    assert (tmp_path / "monitor.csv").read_text() == log
+    other = {"iterations_per_day": 5, "start": "2021-04-13"}
+    assert scored(day(**other), model) == looped(stacked(day(**other)), act)
+    venv.close()
+    assert scored(day(), model) == truth
+
+
+def test_a_model_plays_under_the_wrappers_inside_its_vector_environment(looped, scored, tmp_path):
+    venv = VecNormalize(SubprocVecEnv([lambda: Monitor(rescaled(), str(tmp_path))], "fork"))
+    model = threshold(venv, 2, 0.5)
+    truth = looped(rescaled(), acts(model, venv.normalize_obs))
+    for env in (venv, rescaled(), day()):
+        assert scored(env, model) == truth
+    with pytest.raises(InputError, match="under VecNormalize, RescaleObservation, and this"):
+        scored(wrappers.StickyAction(day(), 0.1), model)
+    other = VecNormalize(DummyVecEnv([rescaled]))
+    other.reset()
+    with pytest.raises(InputError, match="other running statistics"):
+        scored(other, model)
+    venv.close()
+
+
+@pytest.mark.parametrize("kind", [PPO, DQN])
+def test_a_loaded_model_needs_its_statistics(looped, scored, tmp_path, kind):
+    venv = VecNormalize(DummyVecEnv([day]))
+    threshold(venv, 2, 0.5, kind).save(tmp_path / "model")
+    venv.save(tmp_path / "statistics")
+    model = kind.load(tmp_path / "model")
+    loaded = VecNormalize.load(tmp_path / "statistics", DummyVecEnv([day]))
+    assert scored(loaded, model) == looped(day(), acts(model, venv.normalize_obs))
+    for env in (day(), VecNormalize(DummyVecEnv([day]))):
+        with pytest.raises(InputError, match=r"VecNormalize\.load"):
+            scored(env, model)
+
+
+@pytest.mark.parametrize("kind", [PPO, DQN])
+def test_normalised_rewards_need_no_statistics(looped, scored, tmp_path, kind):
+    venv = VecNormalize(DummyVecEnv([day]), norm_obs=False)
+    threshold(venv, 2, 0.2, kind).save(tmp_path / "model")
+    model = kind.load(tmp_path / "model")
+    assert scored(day(observation="rich"), model) == looped(day(), acts(model))
+
+
+@pytest.mark.parametrize("build", [rescaled, lambda: VecFrameStack(DummyVecEnv([day]), 4)])
+def test_a_model_whose_spaces_do_not_fit_is_refused(scored, build):
+    model = PPO("MlpPolicy", build())
+    model.env = None
+    for env in (day(), day(observation="rich"), stacked(day())):
+        with pytest.raises(InputError, match="it was built for observations in Box"):
+            scored(env, model)
+
+
+def test_masks_and_recurrent_state_reach_the_model(looped, scored):
+    env = ActionMasker(day(), lambda env: np.array([True, env.unwrapped.slot % 4 == 0]))
+    model = threshold(env, 2, 0.1, MaskablePPO)
+    truth = looped(
+        env, lambda obs, info: model.predict(obs, None, None, True, env.action_masks())[0]
+    )
+    assert scored(env, model) == truth
+    assert scored(day(), model) == truth
+
+    env = rescaled(iterations_per_day=48)
+    small = {"lstm_hidden_size": 8, "net_arch": []}
+    model, state = RecurrentPPO("MlpLstmPolicy", env, policy_kwargs=small, seed=4), None
+
+    def act(obs, info):
+        nonlocal state
+        action, state = model.predict(obs, state, np.array([info["slot"] == 1]), True)
+        return action
+
+    assert scored(env, model, episodes=2) == looped(env, act, episodes=2)
+
+
+def test_evaluating_from_a_callback_does_not_change_the_training(scored):
+    class Scoring(BaseCallback):
+        def _on_step(self):
+            if self.n_calls == 50:
+                scored(self.training_env, self.model, episodes=1)
+                scored(day(), lambda obs, info: int(torch.rand(1) > np.random.rand()), episodes=1)  # noqa: NPY002
+            return True
+
+    plain, watched = (
+        threshold(VecNormalize(DummyVecEnv([lambda: Monitor(day())])), 2, 0, callback=callback)
+        for callback in (None, Scoring())
+    )
+    assert np.array_equal(plain.rollout_buffer.observations, watched.rollout_buffer.observations)
+    assert torch.equal(plain.policy.value_net.weight, watched.policy.value_net.weight)
+
+
+def test_models_of_every_kind_reach_the_workers(looped, scored, tmp_path, monkeypatch):
+    chunks = evaluating.chunk_episodes
+    monkeypatch.setattr(evaluating, "chunk_episodes", lambda *given: chunks(*given[:2], 2))
+    boxed = wrappers.TransformAction(day(), lambda action: int(action[0] > 0), Box(-1, 1))
+    logged = Monitor(day(), str(tmp_path))
+    venv = VecNormalize(VecFrameStack(DummyVecEnv([day]), 2))
+    ars = ARS("LinearPolicy", day(), n_delta=1, zero_policy=False, seed=0).learn(1)
+    models = threshold(boxed, 2, 0.2), threshold(logged, 2, 0.2), threshold(venv, 2, 0.5), ars
+    for env, model in zip((boxed, logged, venv, day()), models, strict=True):
+        assert scored(env, model, jobs=2).tolist() == scored(env, model).tolist()
+    assert scored(boxed, models[0]) == looped(copy.deepcopy(boxed), acts(models[0]))
