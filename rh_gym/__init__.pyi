@@ -1,5 +1,6 @@
 from .checks import InputError
 from .data.archive import Archive
+from .data.importing.run import Imported, import_scenario
 from .data.reading.series import read_series
 from .data.scenario import Scenario
 from .envs.shaping import ShapedReward, VectorShapedReward
@@ -27,6 +28,7 @@ __all__ = [
     "Episode",
     "ErrorLaw",
     "ForecastModel",
+    "Imported",
     "InputError",
     "Microgrid",
     "Policy",
@@ -41,6 +43,7 @@ __all__ = [
     "VectorShapedReward",
     "calibrate",
     "evaluate",
+    "import_scenario",
     "longest_path",
     "read_series",
     "solve_knapsack",

@@ -7,9 +7,9 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
-from rh_gym.data.importing.signals import FILLS
 from rh_gym.data.importing.sources import SCENARIO_COLUMNS, Source
-from rh_gym.data.reading.clock import to_index, to_seconds
+from rh_gym.data.reading.hints import CHOICES
+from rh_gym.data.reading.times.clock import to_index, to_seconds
 from rh_gym.data.scenario import Scenario
 from rh_gym.slots import SLOT_S
 
@@ -45,7 +45,7 @@ def _shared_period(
 ) -> tuple[int, int]:
     spans = [source.signal.known_span_s() for source in sources]
     ranges = "".join(
-        f"\n  {source.request.series}: {period(*span, zone)} ({source.request.path})"
+        f"\n  {source.request.series}: {period(*span, zone)} ({source.request.name})"
         for source, span in zip(sources, spans, strict=True)
     )
     start_s = -(-max(span[0] for span in spans) // SLOT_S) * SLOT_S
@@ -57,47 +57,50 @@ def _shared_period(
     if end is not None:
         end_s = min(end_s, int(datetime.combine(end, time(), zone).timestamp()))
     if start_s >= end_s:
+        option = sources[0].request.hints.option
         raise InputError(
-            f"nothing is left from --start {start or '(none)'} up to --end {end or '(none)'}; "
-            f"the series run:{ranges}"
+            f"nothing is left from {option('start')} {start or '(none)'} up to {option('end')} "
+            f"{end or '(none)'}; the series run:{ranges}"
         )
     return start_s, end_s
 
 
 def _on_slots(source: Source, zone: ZoneInfo, start_s: int, end_s: int) -> tuple[Floats, list[str]]:
     request, signal = source.request, source.signal
-    remarks = []
+    hints, remarks = request.hints, []
+    option = hints.option
     first_s, last_s = signal.known_span_s()
     for from_s, to_s in ((signal.edges_s[0], first_s), (last_s, signal.edges_s[-1])):
         if from_s < to_s:
             remarks.append(f"left out the empty rows from {period(from_s, to_s, zone)}")
     gaps_s = signal.gaps_s(start_s, end_s)
-    if len(gaps_s) and request.fill is None:
+    if len(gaps_s) and hints.fill is None:
         raise InputError(
-            f"{request.path} has {_list_gaps(gaps_s, zone)}\nChoose a period without gaps with "
-            f"--start and --end, or pass --fill {request.hints.file}=METHOD "
-            f"({', '.join(FILLS)})"
+            f"{request.name} has {_list_gaps(gaps_s, zone)}\nChoose a period without gaps with "
+            f"{option('start')} and {option('end')}, or {hints.advice('fill', 'METHOD')} "
+            f"({', '.join(CHOICES['fill'])})"
         )
-    if len(gaps_s) and request.fill is not None:
-        signal = signal.filled(request.fill)
+    if len(gaps_s) and hints.fill is not None:
+        signal = signal.filled(hints.fill)
         if len(left_s := signal.gaps_s(start_s, end_s)):
             raise InputError(
-                f"{request.path} has no earlier day to fill {_list_gaps(left_s, zone)}\n"
-                "Choose a later --start or another --fill"
+                f"{request.name} has no earlier day to fill {_list_gaps(left_s, zone)}\n"
+                f"Choose a later {option('start')} or another {option('fill')}"
             )
-        remarks.append(f"filled ({request.fill}) {_list_gaps(gaps_s, zone)}")
+        remarks.append(f"filled ({hints.fill}) {_list_gaps(gaps_s, zone)}")
     else:
         remarks.append("no gaps")
-    values = signal.slot_means(start_s, end_s) * (1 if request.is_price else SLOT_H)
+    values = signal.slot_means(start_s, end_s) * (1 if hints.is_price else SLOT_H)
     values = values.round(DECIMALS) + 0.0  # the sum turns −0.0 into 0.0
-    if request.is_price or not (negative := values < 0).any():
+    if hints.is_price or not (negative := values < 0).any():
         return values, remarks
     amount = f"{negative.sum():,} negative slots, {values[negative].sum():.4g} kWh in all"
     if not request.clip_negative:
+        clip = "--clip-negative" if hints.caller == "command" else "clip_negative=True"
         at_s = start_s + SLOT_S * int(negative.argmax())
         raise InputError(
-            f"{request.path} has {amount}, the first from {period(at_s, at_s + SLOT_S, zone)}; "
-            f"{request.series} cannot be negative, so pass --clip-negative to set them to zero"
+            f"{request.name} has {amount}, the first from {period(at_s, at_s + SLOT_S, zone)}; "
+            f"{request.series} cannot be negative, so pass {clip} to set them to zero"
         )
     return values.clip(0), [*remarks, f"set to zero {amount}"]
 

@@ -8,8 +8,6 @@ import pandas as pd
 from rh_gym.compiled import Floats, Ints
 from rh_gym.slots import DAY_S, SLOT_S
 
-FILLS = ("linear", "zero", "previous-day")
-
 
 @dataclass(frozen=True, eq=False)
 class Signal:
@@ -40,6 +38,8 @@ class Signal:
             guess = np.zeros(len(missing))
         elif method == "linear":
             guess = np.interp(starts_s, starts_s[~missing], self.values[~missing])
+        elif method == "hold":
+            guess = pd.Series(self.values).ffill().to_numpy()
         else:
             guess = pd.Series(self.values).groupby(starts_s % DAY_S).ffill().to_numpy()
         return replace(self, values=np.where(missing, guess, self.values))

@@ -25,22 +25,22 @@ def section(title: str, lines: list[str]) -> str:
 
 def describe_source(source: Source, scenario: Scenario, zone: ZoneInfo, remarks: list[str]) -> str:
     """How a file was read, and what its series comes to in the scenario."""
-    request, intervals = source.request, source.intervals
-    minutes = np.unique(np.diff(intervals.edges_s)[intervals.rows >= 0] // 60)
+    request, column = source.request, source.column
+    minutes = np.unique(np.diff(column.edges_s)[~np.isnan(column.values)] // 60)
     scale = f", scaled by {request.scale:g}" if request.scale != 1 else ""
     values = scenario.columns[SCENARIO_COLUMNS[request.series]]
-    if request.is_price:
+    if request.hints.is_price:
         size = f"{values.min():,.2f} to {values.max():,.2f} EUR/MWh, mean {values.mean():,.2f}"
     else:
         daily_kwh, peak_kw = values.mean() * SLOTS_PER_DAY, values.max() * 3600 / SLOT_S
         size = f"{daily_kwh:,.2f} kWh a day on average, peak {peak_kw:,.2f} kW"
     lines = [
-        f"column {source.header!r} in {source.unit.name}{scale}",
+        f"column {column.header!r} in {source.unit.name}{scale}",
         f"{period(*source.signal.known_span_s(), zone)}, "
         f"every {' or '.join(map(str, minutes))} minutes",
         size,
     ]
-    return section(f"{request.series}: {request.path}", [*lines, *source.notes, *remarks])
+    return section(f"{request.series}: {request.name}", [*lines, *source.notes, *remarks])
 
 
 def describe_scenario(scenario: Scenario, zone: ZoneInfo) -> str:

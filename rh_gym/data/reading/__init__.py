@@ -1,5 +1,6 @@
 """Users' files, as they were saved, turned into series, scenarios and archives.
 
-One way in serves all three: bytes (``text``, ``workbook``) → a ``table`` of text cells →
-``numbers`` and ``stamps`` → instants (``clock``). Importing a module here loads pandas.
+One path serves all three: a container gives a table of text (``tables``), its rows get their place
+in time (``times``), and a column becomes numbers in a unit (``values``). ``spelling`` knows how
+people write things, and ``hints`` what the user said. Importing a module here loads pandas.
 """

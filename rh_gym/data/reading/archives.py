@@ -3,16 +3,16 @@
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.data.reading.clock import read_instants, refuse_skipped
 from rh_gym.data.reading.hints import Hints
-from rh_gym.data.reading.numbers import read_numbers
-from rh_gym.data.reading.table import read_table
-from rh_gym.data.reading.time_columns import named_time_column
+from rh_gym.data.reading.tables.containers import read_table
+from rh_gym.data.reading.tables.numbers import read_numbers
+from rh_gym.data.reading.times.clock import read_instants, refuse_skipped
+from rh_gym.data.reading.times.columns import named_time_column
 from rh_gym.files import PathLike
 
 _NEEDS = (
     ". A forecast archive needs issued, time, lower_kwh and upper_kwh; "
-    "`rh-gym import --archive-out FILE` makes one from Elia's download"
+    "`rh-gym import --archive-out FILE` makes one from other forecasts"
 )
 
 
@@ -27,7 +27,8 @@ def read_columns(path: PathLike) -> tuple[Ints, Ints, Floats, Floats]:
             raise table.error(row, f"{name} is missing (NaN); fill it in or remove the row")
     times = []
     for name in ("issued", "time"):
-        instants = read_instants(named_time_column(table, name, _NEEDS))
-        refuse_skipped(table, instants)
+        column = named_time_column(table, name, _NEEDS)
+        instants = read_instants(column)
+        refuse_skipped(column, instants)
         times.append(instants.utc_s)
     return times[0], times[1], bounds[0], bounds[1]

@@ -1,25 +1,40 @@
 """What a user can tell us about a file that the file itself leaves open."""
 
+import re
+import shlex
 from dataclasses import dataclass
-from typing import Literal
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Any, Literal
 
-from rh_gym.checks import InputError, check_choice
+from rh_gym.checks import InputError, check_choice, check_number
+from rh_gym.data.reading.spelling.units import parse_unit
+from rh_gym.data.reading.spelling.zones import find_zone
 
 CHOICES = {
     "date_order": ("day-first", "month-first"),
     "decimal": ("point", "comma"),
     "stamps": ("start", "end"),
+    "fill": ("linear", "zero", "previous-day", "hold"),
 }
+FOR_EACH_FILE = (
+    *CHOICES,
+    "file_timezone",
+    "time_column",
+    "sheet",
+    "encoding",
+    "where",
+    "eur_per_unit",
+)
+"""The options of an import that may be given for all files, or for one."""
+Caller = Literal["series", "function", "command", "format"]
 
 
 @dataclass(frozen=True)
 class Hints:
-    """:func:`rh_gym.read_series` explains the options.
+    """:func:`rh_gym.read_series` and :func:`rh_gym.import_scenario` explain the options.
 
-    :param caller: who is reading, which decides how an error words its advice: ``read_series``
-        has keywords, ``rh-gym import`` has flags, and our own formats have neither.
-    :param series: for ``rh-gym import``, what is being read, such as ``pv``.
+    :param caller: who is reading, which decides how an error words its advice: ``read_series``,
+        the function or the command that imports, or the reader of one of our own formats.
+    :param series: in an import, what is being read, such as ``pv``.
     """
 
     column: str | None = None
@@ -31,37 +46,61 @@ class Hints:
     stamps: str | None = None
     sheet: str | None = None
     encoding: str | None = None
-    where: str | None = None
-    caller: Literal["function", "command", "format"] = "function"
+    where: tuple[str, ...] = ()
+    counter: bool | None = None
+    unit: str | None = None
+    eur_per_unit: float | None = None
+    fill: str | None = None
+    caller: Caller = "series"
     series: str = ""
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
             if getattr(self, name) is not None:
-                check_choice(name.replace("_", " "), getattr(self, name), choices)
+                check_choice(self.option(name), getattr(self, name), choices)
         for zone in (self.timezone, self.file_timezone):
             if zone is not None:
                 find_zone(zone)
+        if self.counter not in (None, True, False):
+            raise InputError(f"counter must be True or False, not {self.counter!r}")
+        if self.unit is not None:
+            parse_unit(self.unit)
+        if self.eur_per_unit is not None:
+            check_number(self.option("eur_per_unit"), self.eur_per_unit, 1e-9, 1e9)
 
     @property
     def file(self) -> str:
-        """The flag that named the file: both intraday prices come from one."""
+        """The option that named the file: both intraday prices come from one."""
         return self.series.removesuffix("-sell")
 
-    def advice(self, option: str, *values: str) -> str:
-        """How this caller sets ``option`` to one of ``values``."""
-        if self.caller == "function":
-            return "pass " + " or ".join(f"{option}={value!r}" for value in values)
-        flag, scope = f"--{option.replace('_', '-')} ", ""
-        if option == "column":
-            flag = f"--{self.series}-column "
-        elif self.series and option != "timezone":
-            scope = f"{self.file}="
-        words = (f"{scope}{value}" for value in values)
-        flags = " or ".join(flag + (f'"{word}"' if " " in word else word) for word in words)
-        if self.caller == "command":
-            return f"pass {flags}"
-        return f"{_REWRITE[option]}, or convert the file with `rh-gym import`, which takes {flags}"
+    @property
+    def is_price(self) -> bool | None:
+        """Whether the series is a price; None outside an import."""
+        return self.series not in ("pv", "load") if self.series else None
+
+    def option(self, name: str) -> str:
+        """An option's name for this caller."""
+        if self.series and name in ("column", "unit", "scale"):
+            name = f"{self.series if name == 'column' else self.file}_{name}"
+        if self.caller in ("series", "function"):
+            return name.replace("-", "_")
+        return "--" + name.replace("_", "-")
+
+    def setting(self, name: str, *values: Any) -> str:
+        """How this caller gives an option a value, or several at once."""
+        scope = self.file if name in FOR_EACH_FILE else ""
+        if self.caller in ("series", "function"):
+            value = values[0] if len(values) == 1 else list(values)
+            return f"{self.option(name)}={ ({scope: value} if scope else value)!r}"
+        words = (f"{scope}={value}" if scope else str(value) for value in values)
+        return " ".join(f"{self.option(name)} {_for_a_shell(word)}" for word in words)
+
+    def advice(self, name: str, *values: Any) -> str:
+        """How this caller sets an option to one of ``values``."""
+        choices = " or ".join(self.setting(name, value) for value in values)
+        if self.caller != "format":
+            return f"pass {choices}"
+        return f"{_REWRITE[name]}, or convert the file with `rh-gym import`, which takes {choices}"
 
 
 _REWRITE = {
@@ -70,18 +109,23 @@ _REWRITE = {
     "date_order": "write dates as 2025-10-01",
     "decimal": "write numbers as 1234.5",
     "encoding": "save it as UTF-8",
-    "sheet": "keep one sheet",
+    "sheet": "keep one table",
     "stamps": "stamp each slot with its start",
     "time_column": "keep one time column",
 }
 
 
-def find_zone(name: object) -> ZoneInfo:
-    """The IANA time zone of this name, in any letter case."""
-    try:
-        return ZoneInfo(str(name))
-    except (KeyError, ValueError, OSError):
-        known = {key.casefold(): key for key in available_timezones()}
-    if str(name).casefold() not in known:
-        raise InputError(f"unknown timezone {name!r}; give a name such as Europe/Brussels or UTC")
-    return ZoneInfo(known[str(name).casefold()])
+def as_texts(name: str, given: Any) -> tuple[str, ...]:
+    """An option that takes nothing, one text or a list of them."""
+    if given is None or isinstance(given, str):
+        return () if given is None else (given,)
+    if not isinstance(given, list | tuple) or not all(isinstance(each, str) for each in given):
+        raise InputError(f"{name} must be a text or a list of texts, not {given!r}")
+    return tuple(given)
+
+
+def _for_a_shell(word: str) -> str:
+    """Users' text as one word of a command. Double quotes also work on Windows."""
+    if re.fullmatch(r"[\w=./:+-]+", word):
+        return word
+    return shlex.quote(word) if re.search(r'["$`!\\]', word) else f'"{word}"'

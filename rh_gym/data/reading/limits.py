@@ -4,7 +4,9 @@ from rh_gym.checks import InputError
 from rh_gym.slots import DAY_S
 
 MAX_BYTES = 256 * 2**20
-"""Of a file, and of a workbook once unpacked."""
+"""Of a file, and of its content once unpacked."""
+MAX_JSON_BYTES = 64 * 2**20
+"""JSON takes about ten times its size to parse."""
 MAX_ROWS = 6_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 40_000_000

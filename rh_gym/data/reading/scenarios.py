@@ -8,11 +8,12 @@ import pandas as pd
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints
-from rh_gym.data.reading.clock import read_instants, refuse_skipped, to_seconds
 from rh_gym.data.reading.hints import Hints
-from rh_gym.data.reading.numbers import read_numbers
-from rh_gym.data.reading.table import plain_name, read_table
-from rh_gym.data.reading.time_columns import best_time_column
+from rh_gym.data.reading.spelling.words import plain_name
+from rh_gym.data.reading.tables.containers import read_table
+from rh_gym.data.reading.tables.numbers import read_numbers
+from rh_gym.data.reading.times.clock import read_instants, refuse_skipped, to_seconds
+from rh_gym.data.reading.times.columns import best_time_column, time_columns
 from rh_gym.files import PathLike
 
 _NEEDS = ". A scenario needs time and pv_kwh; `rh-gym import --pv FILE` makes one from other files"
@@ -22,8 +23,9 @@ def read_columns(path: PathLike, wanted: tuple[str, ...]) -> dict[str, Any]:
     """A scenario file's fields. Each row keeps its offset, which sets local midnight and noon."""
     table = read_table(path, Hints(caller="format"))
     table.require("pv_kwh", _NEEDS)
-    instants = read_instants(best_time_column(table))
-    refuse_skipped(table, instants)
+    times = best_time_column(table, time_columns(table))
+    instants = read_instants(times)
+    refuse_skipped(times, instants)
     order = np.argsort(instants.utc_s, kind="stable")
     columns: dict[str, Any] = {}
     for name in wanted:

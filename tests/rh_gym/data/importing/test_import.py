@@ -116,9 +116,11 @@ def test_negative_pv_is_clipped_only_on_request():
     assert imported("--pv pv.csv --clip-negative").pv_kwh.tolist() == [1, 0, 1]
 
 
-def test_a_running_total_gets_a_warning():
+def test_a_running_total_is_refused():
     write("pv.csv", {"total kWh": np.arange(30), "kW": np.arange(30)})
-    assert "running total" in run(IMPORT + "--pv pv.csv --pv-column total")
+    with pytest.raises(InputError, match=r"running total.*--counter pv"):
+        run(IMPORT + "--pv pv.csv --pv-column total")
+    assert imported("--pv pv.csv --pv-column total --counter pv").pv_kwh.tolist() == [1] * 29
     assert "running total" not in run(IMPORT + "--pv pv.csv --pv-column kW")
 
 
@@ -135,7 +137,7 @@ def test_headers_stay_text():
         ("--pv pv.csv --pv-unit horsepower", "unknown unit"),
         ("--pv pv.csv --pv-scale 0", "--pv-scale"),
         ("--pv pv.csv --day-ahead pv.csv", "in kW cannot be the day-ahead"),
-        ("--pv pv.csv --day-ahead wide.csv --day-ahead-column gbp", "cannot be converted"),
+        ("--pv pv.csv --day-ahead wide.csv --day-ahead-column gbp", "GBP.*--eur-per-unit"),
         ("--pv pv.csv --load later.csv", "(?s)not overlap.*pv: 2021-04-13.*load: 2022-01-01"),
         ("--pv pv.csv --start 2030-01-01", "(?s)nothing is left.*2021-04-13"),
         ("--pv pv.csv --start soon", "not a date"),

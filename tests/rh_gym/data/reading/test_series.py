@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from rh_gym import InputError, read_series
-from rh_gym.data.reading.units import names_other_unit, unit_in
 
 ZONE = "Europe/Brussels"
 TIMES = pd.date_range("2021-04-13 23:00", periods=8, freq="15min", tz=ZONE)
@@ -227,11 +226,10 @@ def test_ambiguity_names_the_option_that_settles_it(save, text, message, option,
         (table().replace("2021-04-13 23:15", "2021-04-31 23:15"), "line 3: cannot read"),
         (table().replace("2021-04-14 00:45", "oops"), "line 9: cannot read"),
         ("\n".join([HEAD, BODY[0], "restarted,at once", *BODY[1:]]), "line 3: "),
-        (table().replace("23:30", "23:20"), "line 4: .* evenly spaced"),
         (table().replace("23:15", "23:00"), "line 3: the time repeats"),
-        (table("%Y-%m-%d %H:00:%M"), "less than a minute"),
         ("day,kWh\n2021-04-13,1\n2021-04-14,2", "1,440 minutes apart"),
-        (b"\x1f\x8b\x08\x00\x81 packed", "neither an .xlsx workbook nor text"),
+        (b"\x1f\x8b\x08\x00\x81 packed", "not a readable .xlsx, .zip or .gz"),
+        (b"\x81\x00 binary", "neither an .xlsx workbook nor text"),
         (b"PK\x03\x04 cut short", "not a readable .xlsx"),
     ],
 )
@@ -268,17 +266,14 @@ def test_wrong_arguments(save, tmp_path):
         ("Preis (Cent/kWh)", "ct/kWh"),
         ("Power", None),
         ("kW or MW", None),
+        ("GHI (W/m²)", None),
+        ("kWh/kWp", None),
+        ("Price [GBP/MWh]", "GBP/MWh"),
+        ("price_usd_mwh", "USD/MWh"),
     ],
 )
-def test_units_in_headers(header, unit):
-    assert getattr(unit_in(header), "name", None) == unit
-    assert not names_other_unit(header)
-
-
-@pytest.mark.parametrize("header", ["GHI (W/m²)", "kWh/kWp", "Price [GBP/MWh]", "price_usd_mwh"])
-def test_other_units_are_not_taken_for_ours(header):
-    assert unit_in(header) is None
-    assert names_other_unit(header)
+def test_units_in_headers(save, header, unit):
+    assert read_series(save(table(header=("Time", header))), timezone=ZONE).attrs["unit"] == unit
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import pandas as pd
 
 from rh_gym.checks import InputError
 from rh_gym.data.reading.hints import Hints
-from rh_gym.data.reading.layout import SAMPLE_ROWS, Layout, find_layout
 from rh_gym.data.reading.limits import check_shape
+from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_CHARACTERS = 2**20
@@ -21,18 +21,16 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CENTRAL_EUROPE = ("Warsaw", "Prague", "Bratislava", "Budapest", "Ljubljana", "Zagreb", "Bucharest")
 
 
-def read_text(data: bytes, source: str, hints: Hints) -> tuple[Layout, pd.DataFrame, str] | None:
-    """The layout, the cells indexed by line number, and the separator; None if nothing is dated."""
-    text = _decode(data, source, hints)
-    lines = text[:_SAMPLE_CHARACTERS].split("\n", SAMPLE_ROWS)[:SAMPLE_ROWS]
-    found = []
-    for separator in _SEPARATORS:
-        rows, ends = _sample(lines, separator)
-        check_shape(source, 1, max(map(len, rows), default=0))
-        if layout := find_layout(rows):
-            found.append((layout, rows, ends, separator))
+def read_text(text: str, source: str) -> Grid | None:
+    """The cells of delimited text; None if nothing is dated."""
+    for count in SAMPLE_ROWS:
+        lines = text[:_SAMPLE_CHARACTERS].split("\n", count)[:count]
+        found = _readings(lines, source)
+        if len(lines) < count or any(each[0].is_table for each in found):
+            break
     if not found:
         return None
     layout, rows, ends, separator = max(
@@ -57,7 +55,21 @@ def read_text(data: bytes, source: str, hints: Hints) -> tuple[Layout, pd.DataFr
     except pd.errors.ParserError as error:
         raise InputError(_explain(str(error), source, skipped)) from None
     cells.index += skipped + 1
-    return layout, cells, separator
+    return Grid(source, layout, cells, separator)
+
+
+def _readings(
+    lines: list[str], source: str
+) -> list[tuple[Layout, list[list[str]], list[int], str]]:
+    """What each separator makes of the first lines, if it finds dates."""
+    found = []
+    for separator in _SEPARATORS:
+        if any(separator in line for line in lines):
+            rows, ends = _sample(lines, separator)
+            check_shape(source, 1, max(map(len, rows), default=0))
+            if layout := find_layout(rows):
+                found.append((layout, rows, ends, separator))
+    return found
 
 
 def _sample(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
@@ -84,7 +96,8 @@ def _explain(fault: str, source: str, skipped: int) -> str:
     return f"{source} is not a readable table: {fault.strip()}"
 
 
-def _decode(data: bytes, source: str, hints: Hints) -> str:
+def decode(data: bytes, source: str, hints: Hints) -> str:
+    """Bytes as text, with plain line ends."""
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)]
     head = data[:4096]
     if hints.encoding:
@@ -94,7 +107,8 @@ def _decode(data: bytes, source: str, hints: Hints) -> str:
     elif head.count(0) > len(head) // 4:
         encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     else:
-        encodings = ["utf-8", "cp1252"]
+        is_central = str(hints.timezone).title().endswith(_CENTRAL_EUROPE)
+        encodings = ["utf-8", "cp1250" if is_central else "cp1252"]
     for encoding in encodings:
         try:
             text = data.decode(encoding).rstrip("\0\x1a")
@@ -105,6 +119,6 @@ def _decode(data: bytes, source: str, hints: Hints) -> str:
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
     raise InputError(
-        f"{source} is neither an .xlsx workbook nor text in {' or '.join(encodings)}. Unpack it, "
-        f"or save it as CSV or .xlsx; for another code page, {hints.advice('encoding', 'cp1250')}"
+        f"{source} is neither an .xlsx workbook nor text in {' or '.join(encodings)}. "
+        f"Save it as CSV or .xlsx; for another code page, {hints.advice('encoding', 'cp1250')}"
     )

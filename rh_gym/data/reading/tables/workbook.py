@@ -14,19 +14,14 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from rh_gym.checks import InputError
 from rh_gym.data.reading.hints import Hints
-from rh_gym.data.reading.layout import SAMPLE_ROWS, Layout, find_layout
-from rh_gym.data.reading.limits import check_bytes, check_shape
+from rh_gym.data.reading.limits import check_shape
+from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout
 
 
-def read_workbook(
-    data: bytes, source: str, hints: Hints
-) -> tuple[Layout, pd.DataFrame, str] | None:
-    """As :func:`rh_gym.data.reading.text.read_text`, for the one sheet with dated rows."""
+def read_workbook(data: bytes, source: str, hints: Hints) -> Grid | None:
+    """The cells of the one sheet with dated rows. The unpacked size must have been checked."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as packed:
-            # zipfile never yields more than a member's declared size, so this sum binds.
-            check_bytes(source, sum(part.file_size for part in packed.infolist()), "unpacks to")
-            packed.getinfo("xl/workbook.xml")
             for name in packed.namelist():
                 if name.lower().endswith(".xml"):
                     _check_extent(packed.open(name), source)
@@ -35,8 +30,7 @@ def read_workbook(
         raise
     except BaseException as error:  # a damaged part raises anything, even a Rust panic
         raise InputError(
-            f"{source} is not a readable .xlsx workbook ({error}); "
-            "unpack it if it is a zip file, or save it again as .xlsx or CSV"
+            f"{source} is not a readable .xlsx workbook ({error}); save it again as .xlsx or CSV"
         ) from None
 
 
@@ -69,13 +63,13 @@ def _column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**i for i, letter in enumerate(letters.upper()[::-1]))
 
 
-def _read_sheet(book: Any, source: str, hints: Hints) -> tuple[Layout, pd.DataFrame, str] | None:
+def _read_sheet(book: Any, source: str, hints: Hints) -> Grid | None:
     names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     if hints.sheet is not None:
         names = [name for name in names if name.casefold() == hints.sheet.casefold()]
         if not names:
             raise InputError(f"{source} has no sheet {hints.sheet!r}; it has {book.sheet_names}")
-    layouts = {name: find_layout([*islice(_rows(book, name), SAMPLE_ROWS)]) for name in names}
+    layouts = {name: _layout(book, name) for name in names}
     # A cover sheet may carry a date or two.
     enough = min(3, max((layout.dated for layout in layouts.values() if layout), default=0))
     dated = {name: found for name, found in layouts.items() if found and found.dated >= enough}
@@ -84,8 +78,18 @@ def _read_sheet(book: Any, source: str, hints: Hints) -> tuple[Layout, pd.DataFr
     for name, layout in dated.items():
         cells = pd.DataFrame([*islice(_rows(book, name), layout.first, None)], dtype=object)
         cells.index += layout.first + 1
-        return layout, cells, ""
+        return Grid(source, layout, cells)
     return None
+
+
+def _layout(book: Any, name: str) -> Layout | None:
+    rows, top = _rows(book, name), list[Sequence[str]]()
+    for count in SAMPLE_ROWS:
+        top += islice(rows, count - len(top))
+        layout = find_layout(top)
+        if len(top) < count or (layout and layout.is_table):
+            break
+    return layout
 
 
 def _rows(book: Any, name: str) -> Iterator[Sequence[str]]:

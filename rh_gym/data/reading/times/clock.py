@@ -1,25 +1,24 @@
 """A time column as instants: the order of day and month, the zone, and both clock changes."""
 
-import re
 from dataclasses import dataclass
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
 from rh_gym.compiled import Bools, Floats, Ints
-from rh_gym.data.reading.hints import CHOICES, find_zone
+from rh_gym.data.reading.hints import CHOICES
 from rh_gym.data.reading.limits import YEARS, check_span
-from rh_gym.data.reading.stamps import parse_clock, parse_day, split_stamp
-from rh_gym.data.reading.table import Cells, Table, plain_name, quoted
-from rh_gym.data.reading.time_columns import TimeColumn
+from rh_gym.data.reading.spelling.stamps import is_unix_time, parse_clock, parse_day, split_stamp
+from rh_gym.data.reading.spelling.words import quoted
+from rh_gym.data.reading.tables.table import Cells, Table
+from rh_gym.data.reading.times.columns import TimeColumn
+from rh_gym.data.reading.times.numbered import closing_midnights, period_offsets, read_periods
+from rh_gym.data.reading.times.zones import file_zone, offsets, row_offsets
 from rh_gym.slots import DAY_S
 
 Spellings = tuple[Ints, Cells]
 """For each row, a position among the distinct texts; and those texts."""
-
-_HEADER_ZONES = {"cet": "Europe/Brussels", "cest": "Europe/Brussels", "mez": "Europe/Berlin"}
-_HEADER_ZONES |= {"eet": "Europe/Athens", "wet": "Europe/Lisbon"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,7 @@ class Instants:
 
     :param skipped: rows whose local time the spring clock change left out.
     :param zone: the zone in which stamps without an offset were read, if there were any.
-    :param has_24: whether a day ends at 24:00.
+    :param has_24: whether a day ends at 24:00, or is numbered from 1.
     """
 
     utc_s: Ints
@@ -38,12 +37,65 @@ class Instants:
     has_24: bool
 
 
-def read_instants(column: TimeColumn, ends: bool = False) -> Instants:
-    """Read a time column; ``ends`` says that its stamps close their intervals."""
+def read_instants(
+    column: TimeColumn,
+    side: str | None = None,
+    filled: Bools | None = None,
+    groups: Ints | None = None,
+) -> Instants:
+    """Read a time column. A numbered period gives its start.
+
+    :param side: which side of their intervals the stamps mark, if that is known.
+    :param filled: the rows that have a value.
+    :param groups: each row's series, in a file that stacks several.
+    """
     table, cells = column.table, column.cells()
-    days, clocks = _split(cells.tolist())
-    time_s, offset_s = _read_clocks(table, cells, clocks)
-    wall_s = _read_days(table, cells, days) * DAY_S + time_s
+    filled = np.ones(len(table), bool) if filled is None else filled
+    groups = np.zeros(len(table), np.int64) if groups is None else groups
+    offset_s = np.full(len(table), np.nan)
+    if column.form == "unix":
+        days, time_s = np.divmod(_read_unix(table, cells), DAY_S)
+        offset_s[:], has_24 = 0, False
+    elif column.form == "number":
+        days = _read_days(table, cells, _spellings(column.days()))
+        time_s, has_24 = read_periods(column, days, side, filled)
+    else:
+        day_texts, clock_texts = _split(cells.tolist())
+        time_s, offset_s = _read_clocks(table, cells, clock_texts)
+        days = _read_days(table, cells, day_texts)
+        if not column.has_ranges:
+            time_s[closing_midnights(days, time_s, DAY_S - 3600)] = DAY_S
+        has_24 = DAY_S in time_s
+    wall_s = days * DAY_S + time_s
+    _check_years(table, cells, wall_s)
+    local, zone = np.isnan(offset_s), None
+    if local.any() and column.form != "number" and (own := row_offsets(column, wall_s)) is not None:
+        offset_s[local] = own[local]
+    elif local.any():
+        zone = file_zone(column, cells[local.argmax()], int(local.argmax()), wall_s)
+        if column.form == "number":
+            offset_s = period_offsets(days, time_s, zone, filled, groups)
+        else:
+            offset_s[local] = _clock_offsets(wall_s[local], zone, groups[local], side == "end")
+    whole_s = np.nan_to_num(offset_s).astype(np.int64)
+    return Instants(wall_s - whole_s, whole_s, np.isnan(offset_s), zone, has_24)
+
+
+def _clock_offsets(wall_s: Ints, zone: tzinfo, groups: Ints, ends: bool) -> Floats:
+    placed = offsets(wall_s, zone, groups)
+    if not ends:
+        return placed
+    # An interval that ends as the clocks change may be stamped by the old clock.
+    by_old_clock = offsets(wall_s - 1, zone, groups)
+    return min(placed, by_old_clock, key=lambda each: _unevenness((wall_s - each), groups))
+
+
+def _unevenness(utc_s: Floats, groups: Ints) -> int:
+    steps = np.diff(utc_s[np.lexsort((utc_s, groups))])
+    return int(np.isnan(utc_s).sum() + np.count_nonzero(np.diff(steps)))
+
+
+def _check_years(table: Table, cells: Cells, wall_s: Ints) -> None:
     first, last = wall_s.argmin(), wall_s.argmax()
     places = f"from {cells[first]} ({table.place(first)}) to {cells[last]} ({table.place(last)})"
     check_span(table.source, wall_s[last] - wall_s[first], places)
@@ -51,29 +103,17 @@ def read_instants(column: TimeColumn, ends: bool = False) -> Instants:
     if outside.any():
         row = outside.argmax()
         raise table.error(row, f"{cells[row]!r} is outside the years {YEARS[0]} to {YEARS[-1]}")
-    local, zone = np.isnan(offset_s), None
-    if local.any():
-        zone = _zone(column, cells, int(local.argmax()))
-        placed = _offsets(wall_s[local], zone)
-        if ends:
-            # An interval that ends as the clocks change may be stamped by the old clock.
-            by_old_clock = _offsets(wall_s[local] - 1, zone)
-            placed = min(placed, by_old_clock, key=lambda each: _unevenness(wall_s[local] - each))
-        offset_s[local] = placed
-    whole_s = np.nan_to_num(offset_s).astype(np.int64)
-    return Instants(wall_s - whole_s, whole_s, np.isnan(offset_s), zone, DAY_S in time_s)
 
 
-def refuse_skipped(table: Table, instants: Instants, filled: Bools | bool = True) -> None:
+def refuse_skipped(column: TimeColumn, instants: Instants, filled: Bools | bool = True) -> None:
     """Refuse values at times that never were."""
-    wrong = instants.skipped & filled
+    wrong, table = instants.skipped & filled, column.table
     if wrong.any():
-        stamp = np.datetime64(int(instants.utc_s[wrong.argmax()]), "s")
         raise table.error(
             wrong.argmax(),
-            f"{stamp} does not exist in {instants.zone}, where the clocks went forward. If the "
-            f"file ignores summer time, {table.hints.advice('file_timezone', 'UTC', 'Etc/GMT-1')}"
-            " (which is UTC+1)",
+            f"{column.cells()[wrong.argmax()]!r} does not exist in {instants.zone}, by the way its "
+            "clocks change. If the file ignores summer time, "
+            f"{table.hints.advice('file_timezone', 'UTC', 'Etc/GMT-1')} (which is UTC+1)",
         )
 
 
@@ -149,56 +189,8 @@ def _read_days(table: Table, cells: Cells, texts: Spellings) -> Ints:
     return numbers.astype(np.int64)
 
 
-def _zone(column: TimeColumn, cells: Cells, row: int) -> tzinfo:
-    """What the user says of this file, else what its header says, else the site's zone."""
-    table, hints = column.table, column.table.hints
-    if hints.file_timezone is not None:
-        return find_zone(hints.file_timezone)
-    if zone := _header_zone(column.name):
-        table.notes.append(f"times are in {zone}, going by the header {column.name!r}")
-        return zone
-    if hints.timezone is None:
-        raise table.error(
-            row,
-            f"{cells[row]!r} has no UTC offset, so its time zone is unknown; "
-            + hints.advice("timezone", "Europe/Brussels"),
-        )
-    table.notes.append(f"times have no offset and were read as local to {hints.timezone}")
-    return find_zone(hints.timezone)
-
-
-def _header_zone(name: str) -> tzinfo | None:
-    if fixed := re.search(r"(?:utc|gmt) ?([-+])(1[0-4]|0?\d):?([0-5]\d)?(?!\d)", name.lower()):
-        offset = timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
-        return timezone(offset if fixed[1] == "+" else -offset)
-    for word in plain_name(name).split("_"):
-        if word in ("utc", "gmt"):
-            return UTC
-        if word in _HEADER_ZONES:
-            return find_zone(_HEADER_ZONES[word])
-    return None
-
-
-def _offsets(wall_s: Ints, zone: tzinfo) -> Floats:
-    """The offset of each wall-clock time, or NaN where the clock skipped it."""
-    walls = pd.DatetimeIndex(wall_s.astype("datetime64[s]"))
-    readings = []
-    for summer in (True, False):
-        placed = walls.tz_localize(zone, ambiguous=np.full(len(walls), summer), nonexistent="NaT")
-        readings.append((walls - placed.tz_convert(None)).total_seconds().to_numpy())
-    before, after = np.maximum(*readings), np.minimum(*readings)
-    doubled = np.flatnonzero(before > after)
-    if np.sign(np.diff(wall_s)).sum() < 0:
-        doubled = doubled[::-1]
-    # The autumn hour's second pass shows as a stamp seen before, or as the clock stepping back.
-    hour = pd.Series(wall_s[doubled])
-    night = hour // DAY_S
-    stepped_back = (hour.groupby(night).diff() < 0).groupby(night).cummax()
-    second = doubled[(hour.duplicated() | stepped_back).to_numpy(bool)]
-    before[second] = after[second]
-    return before
-
-
-def _unevenness(utc_s: Floats) -> int:
-    steps = np.diff(np.sort(utc_s))
-    return int(np.isnan(utc_s).sum() + np.count_nonzero(np.diff(steps)))
+def _read_unix(table: Table, cells: Cells) -> Ints:
+    _refuse_unread(table, cells, ~np.array([*map(is_unix_time, cells)]))
+    counts = cells.astype(float)
+    table.notes.append("times are Unix times, which count in UTC")
+    return np.asarray(np.round(counts / 1000 ** np.floor(np.log10(counts / 5e8) / 3)), np.int64)

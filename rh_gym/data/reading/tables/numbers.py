@@ -3,16 +3,20 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from rh_gym.compiled import Floats
-from rh_gym.data.reading.layout import is_numeric
-from rh_gym.data.reading.table import Table, quoted
+from rh_gym.data.reading.spelling.units import unit_of_cell
+from rh_gym.data.reading.spelling.words import quoted
+from rh_gym.data.reading.tables.layout import is_numeric
+from rh_gym.data.reading.tables.table import Table
 
 MISSING = frozenset(("", "-", "--", "---", "–", "—", "?", "n/a", "#n/a", "n/e", "na", "n.a."))
-MISSING |= {"nan", "<na>", "null", "none", "missing", "unavailable", "unknown"}
+MISSING |= {"nan", "<na>", "null", "none", "missing", "unavailable", "unknown", "undefined"}
+MISSING |= {"n.v.", "#nv", "k.a.", "n/d", "nd", "n.d.", "n.b.", "brak"}
 LARGEST = 1e15
 
 _MARKS = {"point": ".", "comma": ","}
@@ -25,6 +29,31 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = str.maketrans("−\u00a0\u202f\u2009’", "-   '", "€")
+_WITH_UNIT = re.compile(r"([-+]?)([$£€]?) ?([-+−]?\d(?:[\d.,' ]*\d)?)\s*([^\d\s].{0,11})?")
+
+
+def with_unit_columns(table: Table) -> Table:
+    """Cells such as ``850 W`` or ``$32.40`` as a column of numbers and one of their units."""
+    for column in reversed(range(len(table.names))):
+        sample = table.sample(column)
+        if not any(_split_unit(cell)[1] for cell in sample[:: len(sample) // 8 + 1]):
+            continue
+        codes, cells = pd.factorize(table.cells(column))
+        numbers, units = np.array([*map(_split_unit, cells)], object)[codes].T
+        after = column + 1
+        table = replace(
+            table,
+            names=[*table.names[:after], "unit", *table.names[after:]],
+            headers=[*table.headers[:after], [], *table.headers[after:]],
+            columns=[*table.columns[:column], numbers, units, *table.columns[after:]],
+        )
+    return table
+
+
+def _split_unit(cell: str) -> tuple[str, str]:
+    match = _WITH_UNIT.fullmatch(cell)
+    unit = match[2] + (match[4] or "") if match else ""
+    return (match[1] + match[3], unit) if match and unit and unit_of_cell(unit) else (cell, "")
 
 
 def holds_numbers(table: Table, column: int) -> bool:

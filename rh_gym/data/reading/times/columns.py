@@ -1,0 +1,285 @@
+"""Which columns of a table tell the time, and in what form."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from rh_gym.checks import InputError
+from rh_gym.compiled import Ints
+from rh_gym.data.reading.spelling import stamps, words
+from rh_gym.data.reading.spelling.units import units_in
+from rh_gym.data.reading.spelling.words import plain_name, says, side_in_header, spaced
+from rh_gym.data.reading.spelling.zones import OFFSET_HOURS, zones_in
+from rh_gym.data.reading.tables.table import Cells, Table
+
+Form = Literal["stamp", "clock", "number", "unix"]
+
+
+@dataclass(frozen=True, eq=False)
+class TimeColumn:
+    """One way in which a table tells the time.
+
+    :param dates: a column of stamps, of Unix times or of dates; or the year, month and day.
+    :param clocks: beside dates, the time of day; or the hour and the minute; or the number of
+        the hour or period, and perhaps of the period within that hour.
+    """
+
+    table: Table
+    form: Form
+    dates: tuple[int, ...]
+    clocks: tuple[int, ...] = ()
+
+    @property
+    def parts(self) -> tuple[int, ...]:
+        """All its columns."""
+        return self.dates + self.clocks
+
+    @property
+    def name(self) -> str:
+        """The header."""
+        return " ".join(self.table.names[part] for part in self.parts)
+
+    @property
+    def sample(self) -> list[str]:
+        """Some cells of its finest column."""
+        return self.table.sample(self.parts[-1])
+
+    @cached_property
+    def has_ranges(self) -> bool:
+        """Whether cells give both ends of their interval."""
+        spellings = (stamps.with_colons(self.sample[0]), stamps.split_stamp(self.sample[0])[1])
+        return self._has_bare_ranges or any(map(stamps.is_range, spellings))
+
+    @cached_property
+    def _has_bare_ranges(self) -> bool:
+        """Whether cells end as ``00:00-00:15``. Those at a clock change may span more."""
+        found = [stamps.may_be_range(stamps.split_stamp(cell)[1]) for cell in self.sample]
+        return 2 * sum(found) > len(found)
+
+    @property
+    def side(self) -> str | None:
+        """``"start"`` or ``"end"``, if the cells or the header say which the stamps mark."""
+        sides = (side_in_header(self.table.names[part]) for part in reversed(self.parts))
+        return "start" if self.has_ranges else next(filter(None, sides), None)
+
+    @property
+    def is_absolute(self) -> bool:
+        """Whether the stamps need no time zone."""
+        if self.form == "unix" or zones_in(self.name, about_time=True) == [UTC]:
+            return True
+        clock = stamps.parse_clock(stamps.split_stamp(self.sample[0])[1])
+        return not self.has_ranges and bool(clock and clock.offset_s is not None)
+
+    def days(self) -> list[str]:
+        """Each row's date, where that has columns of its own."""
+        if len(self.dates) > 1:
+            return [*map("-".join, zip(*map(self.table.cells, self.dates), strict=True))]
+        return _each(self.table.cells(self.dates[0]), lambda day: stamps.split_stamp(day)[0])
+
+    def cells(self) -> Cells:
+        """One stamp for each row."""
+        if not self.clocks:
+            cells = self.table.cells(self.dates[0])
+            if self._has_bare_ranges:
+                return np.array([" - ".join(cell.rsplit("-", 1)) for cell in cells], object)
+            return cells
+        clocks = [*map(" ".join, zip(*map(self.table.cells, self.clocks), strict=True))]
+        if self.form == "clock":
+            # The mark keeps a missing time of day from passing for midnight.
+            clocks = _each(np.array(clocks, object), lambda clock: _clock_text(clock) or "?")
+        return np.array([*map(" ".join, zip(self.days(), clocks, strict=True))], object)
+
+
+def _each(cells: Cells, spell: Callable[[str], str]) -> list[str]:
+    codes, distinct = pd.factorize(cells)
+    return list(np.array([*map(spell, distinct)], object)[codes])
+
+
+def _clock_text(cell: str) -> str:
+    """``930`` and ``9 30`` are half past nine."""
+    if match := re.fullmatch(r"(\d\d?) (\d\d?)|(\d{0,2}?)(\d\d?)", cell):
+        return f"{match[1] or match[3] or 0:0>2}:{match[2] or match[4]:0>2}"
+    return stamps.with_colons(cell)
+
+
+def time_columns(table: Table) -> list[TimeColumn]:
+    """Every way in which the table tells the time; the plain ones first, from left to right."""
+    kinds = [_kind(table.sample(column), name) for column, name in enumerate(table.names)]
+    dates: list[tuple[int, ...]] = [(column,) for column, k in enumerate(kinds) if k == "date"]
+    dates = dates or _split_dates(table)
+    found = []
+    for column, kind in enumerate(kinds):
+        if kind == "stamp":
+            found.append(TimeColumn(table, "stamp", (column,)))
+        elif kind == "clock" and dates:
+            day = max((each for each in dates if each[0] < column), default=dates[0])
+            found.append(TimeColumn(table, "clock", day, (column,)))
+    is_told = any(len(set(each.sample)) > 1 and not says(words.ISSUE, each.name) for each in found)
+    for column, kind in enumerate(kinds):
+        if kind == "unix" and (says(words.TIME, table.names[column]) or not (found or dates)):
+            found.append(TimeColumn(table, "unix", (column,)))
+    if dates and not is_told:
+        days = [each for each in dates if not says(words.ISSUE, table.names[each[0]])] or dates
+        found += _numbered(table, days[0], [i for i, kind in enumerate(kinds) if not kind])
+    unused = [day for day in dates if len(day) == 1 and all(day != each.dates for each in found)]
+    return found + [TimeColumn(table, "stamp", day) for day in unused]
+
+
+def _kind(sample: list[str], name: str) -> str:
+    if not sample:
+        return ""
+    if _holds_loose_clocks(sample, name):
+        return "clock"
+    if any(map(stamps.stamp_kind, sample[:: len(sample) // 9 + 1])):
+        kinds = [kind for kind in map(stamps.stamp_kind, sample) if kind]
+        if 2 * len(kinds) >= len(sample):
+            if 2 * kinds.count("clock") >= len(kinds):
+                return "clock"
+            # Spreadsheets drop the time from midnight, or add midnight to a plain date.
+            clocks = (stamps.parse_clock(stamps.split_stamp(cell)[1]) for cell in sample)
+            timed = any(clock is None or clock.time_s for clock in clocks)
+            return "stamp" if timed and "stamp" in kinds else "date"
+    is_unix = 2 * sum(map(stamps.is_unix_time, sample)) > len(sample) and len(set(sample)) > 1
+    return "unix" if is_unix else ""
+
+
+def _holds_loose_clocks(sample: list[str], name: str) -> bool:
+    """``00 - 01`` and ``14h30`` speak for themselves; ``14.30`` and ``1430`` need a header."""
+
+    def fit(pattern: str) -> bool:
+        return all(re.fullmatch(pattern, cell, re.IGNORECASE) for cell in sample)
+
+    if fit(r"[\d.hab]{1,5}\s*[-–—]\s*[\d.hab]{1,5}( ?uhr| h)?"):
+        ranges = [stamps.may_be_range(stamps.with_colons(cell).replace(" ", "")) for cell in sample]
+        return 2 * sum(ranges) > len(sample)
+    if fit(r"\d\d?[hu]([0-5]\d)?"):
+        return not fit(r"\d\d?[hu]")
+    if units_in(name) or not says(words.TIME, name):
+        return False
+    if fit(r"[0-2]?\d\.[0-5]\d(\.[0-5]\d)?"):
+        return any(cell.split(".")[1] == "00" for cell in sample)
+    return fit(r"[0-2]?\d?[0-5]?[05]") and 300 < max(map(int, sample)) <= 2400
+
+
+def _split_dates(table: Table) -> list[tuple[int, ...]]:
+    """Year, month and day: by their headers, or else as three columns in that order."""
+
+    def fits(column: int, low: int, high: int) -> bool:
+        sample = table.sample(column) if column < len(table.names) else []
+        return bool(sample) and all(
+            cell.isdecimal() and len(cell) < 5 and low <= int(cell) <= high for cell in sample
+        )
+
+    limits = ((words.YEAR, 1900, 2199), (f"{words.MONTH}|mm", 1, 12), (words.DAY, 1, 31))
+    named = [
+        next((i for i, name in enumerate(table.names) if says(word, name) and fits(i, *span)), -1)
+        for word, *span in limits
+    ]
+    if min(named) >= 0:
+        return [tuple(named)]
+    for year in range(len(table.names)):
+        # Names that say otherwise, such as year, day and month, are not overruled.
+        if all(fits(year + i, *limits[i][1:]) and named[i] in (-1, year + i) for i in range(3)):
+            return [(year, year + 1, year + 2)]
+    return []
+
+
+def _numbered(table: Table, day: tuple[int, ...], others: list[int]) -> list[TimeColumn]:
+    """Dates beside a column that counts the hours or the periods of each."""
+    others = [column for column in others if column not in day]
+    counting = [column for column in others if _counts(table, column)]
+    named = [column for column in counting if says(words.TIME, table.names[column])]
+    if not (counting := named or counting):
+        return []
+    highest = {column: int(period_numbers(table, column).max()) for column in counting}
+    main = max(counting, key=lambda each: (highest[each], says(words.HOUR, table.names[each])))
+    hours = [each for each in counting if says(words.HOUR, table.names[each])]
+    if highest[main] <= 12 and hours:
+        main = hours[0]
+    for column in others if highest[main] <= 25 else ():
+        is_minute = re.fullmatch(f"{words.MINUTE}|mm", spaced(table.names[column]))
+        if is_minute and {*table.sample(column)} - {"0", "00", "60"}:
+            return [TimeColumn(table, "clock", day, (main, column))]
+        if column != main and column in named and highest[column] in (2, 4, 6, 12):
+            return [TimeColumn(table, "number", day, (main, column))]
+    return [TimeColumn(table, "number", day, (main,))]
+
+
+def period_numbers(table: Table, column: int) -> Ints:
+    """A column as numbers of periods, with −1 where a cell is none."""
+    codes, cells = pd.factorize(table.columns[column])
+    numbers = [stamps.period_number(cell.strip()) for cell in cells]
+    return np.array([-1 if number is None else number for number in numbers])[codes]
+
+
+def _counts(table: Table, column: int) -> bool:
+    """Whether a column runs through the numbers of a day, by its header or by itself."""
+    name, sample = table.names[column], table.sample(column)
+    if 10 * sum(stamps.period_number(cell) is None for cell in sample) > len(sample) - 1:
+        return False
+    if units_in(name) or re.fullmatch(words.MINUTE, spaced(name)):
+        return False
+    numbers = period_numbers(table, column)
+    distinct = np.unique(numbers[numbers >= 0])
+    if len(distinct) < max(2, 0.8 * (distinct[-1] - distinct[0])):
+        return False
+    if says(f"{words.HOUR}|{words.PERIOD}", name):
+        return True
+    steps = np.diff(numbers)
+    steps = np.abs(steps[steps != 0])
+    is_whole_day = distinct[0] <= 1 and distinct[-1] >= 23 and (steps > 1).any()
+    return bool(np.mean(steps == 1) > 0.8 and (is_whole_day or says(words.TIME, name)))
+
+
+def named_time_column(table: Table, name: str, remedy: str = "") -> TimeColumn:
+    """The time column of this name."""
+    candidates = time_columns(table)
+    for each in sorted(candidates, key=lambda each: not each.clocks):
+        if plain_name(name) in _stems(table.names[each.parts[0]]):
+            return each
+    column = table.require(name, remedy)
+    for each in candidates:
+        if column in each.parts:
+            return each
+    if _kind(table.sample(column), name) == "unix":
+        return TimeColumn(table, "unix", (column,))
+    raise table.error(0, f"column {name!r} holds no times such as 2025-10-01T12:00:00+02:00")
+
+
+def best_time_column(table: Table, candidates: list[TimeColumn]) -> TimeColumn:
+    """The column asked for; else one that varies, marks starts and needs no zone, if any does."""
+    if table.hints.time_column is not None:
+        return named_time_column(table, table.hints.time_column)
+    if not candidates:
+        raise InputError(
+            f"{table.source} has no column of times such as 2025-10-01T12:00:00+02:00 or "
+            "01.10.2025 12:00"
+        )
+    variety = {
+        each: len({*zip(*(table.columns[part][:2000] for part in each.parts), strict=True)})
+        for each in candidates
+    }
+    best = max(
+        (each for each in candidates if 2 * variety[each] > max(variety.values())),
+        key=lambda each: (
+            not says(words.ISSUE, each.name),
+            each.side != "end",
+            each.is_absolute,
+            says(words.LOCAL, each.name),
+        ),
+    )
+    if len(candidates) > 1:
+        table.notes.append(f"of {len(candidates)} time columns, read {best.name!r}")
+    return best
+
+
+def _stems(name: str) -> set[str]:
+    """A header, with and without the words that only say how it is written."""
+    parts = plain_name(name).split("_")
+    return {"_".join(parts), "_".join(w for w in parts if w != "date" and w not in OFFSET_HOURS)}

@@ -1,0 +1,37 @@
+"""A row for each day and a column for each time of day, turned into a row for each time."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from rh_gym.data.reading.limits import check_shape
+from rh_gym.data.reading.spelling.stamps import day_parts
+from rh_gym.data.reading.spelling.words import SUMMARY, says, side_in_header
+from rh_gym.data.reading.tables.table import Table
+
+VALUES = "value"
+"""The name of the one column that all times of day become."""
+
+
+def lengthened(table: Table) -> Table:
+    """The table itself, unless its header lists the times of a day."""
+    parts = day_parts(table.names)
+    if not parts:
+        return table
+    kept = [i for i, name in enumerate(table.names) if i not in parts and not says(SUMMARY, name)]
+    check_shape(table.source, len(table) * len(parts), len(kept) + 2)
+    first = min(parts)
+    side = side_in_header(" ".join(table.headers[first]))
+    is_hour = ":" not in parts[first] and len(parts) < 30
+    clock = " ".join(filter(None, ("hour" if is_hour else "period", side)))
+    times = np.tile(np.array([*parts.values()], object), len(table))
+    values = np.column_stack([table.columns[column] for column in parts]).ravel()
+    table.notes.append(f"read the {len(parts)} columns from {table.names[first]!r} on as one day")
+    return replace(
+        table,
+        names=[*(table.names[column] for column in kept), clock, VALUES],
+        headers=[*(table.headers[column] for column in kept), [], table.headers[first]],
+        columns=[*(table.columns[column].repeat(len(parts)) for column in kept), times, values],
+        lines=table.lines.repeat(len(parts)),
+        hints=replace(table.hints, column=table.hints.column or VALUES),
+    )

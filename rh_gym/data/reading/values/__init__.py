@@ -1,0 +1,1 @@
+"""From a column to a series: which column, its unit, and a meter's running total."""
