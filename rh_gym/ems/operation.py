@@ -9,6 +9,7 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from rh_gym.checks import check_integer
+from rh_gym.compiled import Floats
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.serving import check_problem
 from rh_gym.ems.simulator import Simulator
@@ -56,13 +57,26 @@ class Operation:
             self._static = deepcopy(self._opening)
 
     def step(self, started: bool) -> tuple[float, dict[str, float]]:
-        """Play the next slot. Returns the reward, and the step's ``cost`` and ``pv_usage``."""
+        """Play the next slot. Returns the reward, and the step's part of ``info``."""
         simulator = self.simulator
         if simulator.slot == self.problem.slots:
             raise ResetNeeded("the episode has ended: call begin() before step()")
-        cost = _next_bill(simulator, started)
-        reward = _next_bill(self._static, False) - cost if self._static else -cost
-        return reward, {"cost": cost, "pv_usage": simulator.pv_usage()}
+        simulator.advance(started)
+        account = self.account()
+        reward = -account["cost"]
+        if self._static:
+            self._static.advance(started=False)
+            reward += _of_last_step(self._static.cost_eur, self._static.slot)
+        return reward, account
+
+    def account(self) -> dict[str, float]:
+        """The last step's ``cost`` and ``shortfall_kwh``, 0 before the first, and ``pv_usage``."""
+        simulator = self.simulator
+        return {
+            "cost": _of_last_step(simulator.cost_eur, simulator.slot),
+            "pv_usage": simulator.pv_usage(),
+            "shortfall_kwh": _of_last_step(simulator.shortfall_kwh, simulator.slot),
+        }
 
     def play(self, episode: Weather, starts: Iterable[int]) -> Outcome:
         """Play a whole episode that starts at ``starts`` and the mandatory slots, on any budget.
@@ -134,11 +148,11 @@ def _name(episode: Weather) -> tuple[World, int, int, int]:
     return episode.problem, episode.seed, episode.window, episode.first
 
 
-def _next_bill(simulator: Simulator, started: bool) -> float:
-    """Play a slot and return its bill. Slot 0 is not a step, so its bill goes with slot 1's."""
-    slot = simulator.slot
-    simulator.advance(started)
-    return float(simulator.cost_eur[slot] + (simulator.cost_eur[0] if slot == 1 else 0))
+def _of_last_step(values: Floats, played: int) -> float:
+    """What the last step booked. Slot 0 is not a step, so its value goes with slot 1's."""
+    if played == 1:
+        return 0.0
+    return float(values[played - 1] + (values[0] if played == 2 else 0))
 
 
 def _share(part: float, whole: float) -> float:

@@ -50,8 +50,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 
     **Info.** For the slot to be decided: ``slot``, ``iterations_used``, ``contribution``,
     ``action_mask``, ``last_start``, ``contribution_parts`` (``c̃`` by lead), and the episode's
-    ``window`` and ``seed``. For the step just made: ``started``, and under the EMS ``cost`` and
-    ``pv_usage``. ``reset`` gives the same keys.
+    ``window`` and ``seed``. For the step just made: ``started``, and under the EMS ``cost``,
+    ``shortfall_kwh`` and ``pv_usage``. ``reset`` gives the same keys.
 
     **Start.** Slot 0 is the free initial plan, so the first decision is slot 1. A seed names the
     weather and the scenario's window, whatever the budget, reward, observation and actions.
@@ -137,7 +137,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         observation, info = self._next_slot(started=True)
         info["started"] = False
         if self.operation:
-            info.update(cost=0.0, pv_usage=self.operation.simulator.pv_usage())
+            info.update(self.operation.account())
         if self.render_mode == "human":
             self.render()
         return observation, info
