@@ -23,11 +23,13 @@ TOLERANCE = 1e-7
 class Reach(NamedTuple):
     """How much of a vertex's surroundings the core takes in.
 
-    :param cheap: the reduced cost up to which a column may leave its bound.
+    :param cheap: the reduced cost up to which a column that touches a link may leave its bound.
+    :param plain: the same for any other. Those are few, and bring no link's bounds with them.
     :param near, tight: the distance below which a link's bound, and an inequality, may bind.
     """
 
     cheap: float
+    plain: float
     near: float
     tight: float
 
@@ -80,7 +82,8 @@ def widen(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools, re
         elif at.columns[j] == BASIC:
             columns[j] = True
         elif lp.lower[j] < lp.upper[j]:
-            columns[j] |= _dearness(at, j) <= reach.cheap or np.isinf(_bound(lp, at, j))
+            most = reach.cheap if links.touched[j] else reach.plain
+            columns[j] |= _dearness(at, j) <= most or np.isinf(_bound(lp, at, j))
     moves = np.zeros(height, np.bool_)
     for row in range(height):
         equation = lp.row_lower[row] == lp.row_upper[row]
@@ -160,6 +163,8 @@ def extend(
 ) -> tuple[Vertex, bool]:
     """The whole LP's vertex for a solution of its core, and whether that is optimal too.
 
+    An optimum lies within its bounds exactly.
+
     :param basic: the core's basic columns, and its basic rows as ``−1 − row``.
     """
     height = len(core.row_of)
@@ -202,6 +207,9 @@ def extend(
             to.columns[j] = AT_LOWER
         elif not inside[j] and to.columns[j] != BASIC:
             optimal &= _dearness(to, j) >= -TOLERANCE
+    if optimal:
+        for j in range(len(inside)):
+            to.x[j] = min(max(to.x[j], lp.lower[j]), lp.upper[j])
     return to, optimal
 
 

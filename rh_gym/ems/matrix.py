@@ -103,7 +103,8 @@ class Matrix:
         entries = self._entries.constants.copy()
         entries[self._entries.varying] = np.nan
         table = sparse.csr_array((entries, self._indices, self._indptr)).tocsc()
-        links = Links(*np.full((2, len(self.equalities)), -1, np.int32))
+        height, width = table.shape
+        links = Links(*np.full((2, height), -1, np.int32), np.zeros(width, bool))
         reached = set()
         free = self._cost.constants == 0
         free[self._cost.varying] = False
@@ -114,6 +115,9 @@ class Matrix:
             if cancels and links.column[row] < 0 and onward not in reached:
                 links.column[row], links.onward[row] = column, onward
                 reached.add(onward)
+        joined = links.onward >= 0
+        joined[list(reached)] = True
+        links.touched[self._indices[joined.repeat(np.diff(self._indptr))]] = True
         return links
 
     def _split(self, expression: Any) -> dict[int, _Terms]:

@@ -152,7 +152,7 @@ def _of_last_step(values: Floats, played: int) -> float:
     """What the last step booked. Slot 0 is not a step, so its value goes with slot 1's."""
     if played == 1:
         return 0.0
-    return float(values[played - 1] + (values[0] if played == 2 else 0))
+    return values.item(played - 1) + (values.item(0) if played == 2 else 0)
 
 
 def _share(part: float, whole: float) -> float:

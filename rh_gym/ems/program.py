@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rh_gym.compiled import Floats
+from rh_gym.compiled import Bools, Floats
 
 Indices = NDArray[np.int32 | np.uint32]
 
@@ -32,10 +32,12 @@ class Links(NamedTuple):
     """Columns that only carry an amount from one equation into a later one, as a charge does.
 
     :param column, onward: for each row, its link and the row which that leads to, or −1.
+    :param touched: for each column, whether it has an entry in a row that a link joins.
     """
 
     column: Indices
     onward: Indices
+    touched: Bools
 
 
 class Vertex(NamedTuple):

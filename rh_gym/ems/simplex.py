@@ -1,7 +1,7 @@
 """Solve an LP with HiGHS, starting from the optimum of an LP like it.
 
 The last digits of an optimum, and the choice among tied ones, depend on the solver's path. So a
-solve here is a pure function of the LP and a vertex in plain arrays, and HiGHS remembers nothing.
+solve here is a pure function of the LP and a vertex in plain arrays, and has a HiGHS of its own.
 That keeps a bill the same to the bit in a copy, in another process, and after other episodes.
 """
 
@@ -14,17 +14,17 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.ems.core import Core, Reach, disturbed, extend, extract, widen
 from rh_gym.ems.program import Indices, Links, Program, Vertex
-from rh_gym.solvers.highs import Options, check, own_thread_pool, set_options
-
-_ALL = Reach(np.inf, np.inf, np.inf)
-_WIDE = Reach(10.0, 3.0, np.inf)
+from rh_gym.solvers.highs import Options, Solver, check, own_thread_pool, set_options
 
 # How far the core reaches in each round, in €/MWh and kWh. That moves the speed, not the optimum.
-COLD = (_ALL,) * 6
-"""For a start that knows nothing of the prices."""
-SIMILAR = (_WIDE, _WIDE, Reach(10.0, 10.0, np.inf), *COLD)
+_ALL = Reach(np.inf, np.inf, np.inf, np.inf)
+_WIDE = (*[Reach(10.0, np.inf, 3.0, np.inf)] * 3, *[_ALL] * 6)
+
+COLD = (Reach(-np.inf, np.inf, -np.inf, np.inf), *_WIDE)
+"""For a start that knows nothing of the prices: a round with idle stores finds them."""
+SIMILAR = (*[Reach(3e-4, np.inf, 1.0, 3.0)] * 3, Reach(1.0, np.inf, 1.0, np.inf), *_WIDE)
 """For a start with the same prices and other trips."""
-CLOSE = (Reach(1e-4, 0.01, 0.3), Reach(3e-4, 0.3, 1.0), Reach(1.0, 1.0, np.inf), *SIMILAR)
+CLOSE = (Reach(1e-4, 10.0, 0.3, 0.3), Reach(1e-4, np.inf, 1.0, 1.0), *SIMILAR)
 """For the optimum before some news."""
 
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], object)
@@ -32,7 +32,8 @@ _ANSWERS = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasib
 
 _OPTIONS: Options = {
     "output_flag": False,
-    "solver": "simplex",  # the serial dual method
+    "solver": "simplex",
+    "simplex_strategy": 0,  # serial: primal from a feasible start, and else dual
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest edge costs too much to set up
     "simplex_scale_strategy": 0,
     "dual_simplex_cost_perturbation_multiplier": 0.0,  # it would drown the tie-break
@@ -42,6 +43,7 @@ _OPTIONS: Options = {
 # Those options are quick, but rarely a warm start ends in numerical trouble with no answer.
 _FALLBACKS: tuple[Options, ...] = (
     {  # HiGHS's defaults
+        "simplex_strategy": 1,
         "simplex_dual_edge_weight_strategy": -1,
         "simplex_scale_strategy": 2,
         "dual_simplex_cost_perturbation_multiplier": 1.0,
@@ -58,7 +60,7 @@ def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> 
     If the ``rounds`` do not get there, it solves the whole LP.
     """
     columns, rows = disturbed(lp, start), np.zeros(len(start.rows), bool)
-    vertex, cramped = start, False
+    vertex, cramped, highs = start, False, Solver()
     with own_thread_pool():
         for reach in (*rounds, None):
             if reach is None:
@@ -66,10 +68,9 @@ def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> 
             else:
                 widen(lp, links, vertex, columns, rows, _ALL if cramped else reach)
             core = extract(lp, links, vertex, columns, rows)
-            if found := _solve_core(core):
+            if found := _solve_core(highs, core):
                 vertex, optimal = extend(lp, links, vertex, core, *found)
                 if optimal:
-                    np.clip(vertex.x, lp.lower, lp.upper, out=vertex.x)
                     return vertex
             elif cramped:
                 break
@@ -78,9 +79,9 @@ def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> 
     return None
 
 
-def _solve_core(core: Core) -> tuple[Floats, Floats, Indices] | None:
+def _solve_core(highs: Solver, core: Core) -> tuple[Floats, Floats, Indices] | None:
     """The core's values, duals and basic variables, or ``None`` if it is infeasible."""
-    lp, highs = core.program, highspy.Highs()
+    lp = core.program
     width, height = len(lp.cost), len(lp.row_lower)
     set_options(highs, {**_OPTIONS, "simplex_iteration_limit": 10 * (width + height)})
     passed = highs.passModel(
@@ -102,10 +103,11 @@ def _solve_core(core: Core) -> tuple[Floats, Floats, Indices] | None:
     status, basic = highs.getBasicVariables()
     check(status, "to name the basic variables")
     solution = highs.getSolution()
-    return np.fromiter(solution.col_value, float), np.fromiter(solution.row_dual, float), basic
+    x, duals = solution.col_value, solution.row_dual
+    return np.fromiter(x, float, width), np.fromiter(duals, float, height), basic
 
 
-def _run(highs: highspy.Highs) -> bool:
+def _run(highs: Solver) -> bool:
     """Whether the LP has an optimum. A run that stalls is repeated from nothing."""
     fallbacks = iter(_FALLBACKS)
     while highs.run() == highspy.HighsStatus.kError or highs.getModelStatus() not in _ANSWERS:

@@ -36,6 +36,7 @@ class Simulator:
             (4, slots)
         )
         self.shortfall_kwh = np.zeros(slots)
+        self._pv_so_far_kwh = conditions.pv_kwh.cumsum()
         self.charge_kwh, self.discharge_kwh = np.zeros((2, stores, slots))
         self.stored_kwh = np.zeros((stores, slots + 1))
         self.stored_kwh[:, 0] = conditions.grid.per_store("initial_kwh")
@@ -64,6 +65,7 @@ class Simulator:
         self.charge_kwh[:, span] = charge = plan.charge_kwh[:, :count]
         self.discharge_kwh[:, span] = discharge = plan.discharge_kwh[:, :count]
         self.pv_used_kwh[span] = pv = np.minimum(plan.pv_kwh[:count], self.conditions.pv_kwh[span])
+        self._used_so_far_kwh = self.pv_used_kwh.cumsum()
         missed = plan.pv_kwh[:count] - pv
         self.shortfall_kwh[span] = shortfall = missed * (missed > _ROUNDING_KWH)
 
@@ -86,8 +88,8 @@ class Simulator:
 
     def pv_usage(self) -> float:
         """PV used over PV realised so far; 1 until there is any."""
-        realised_kwh = self.conditions.pv_kwh[: self.slot].sum()
-        return float(self.pv_used_kwh[: self.slot].sum() / realised_kwh) if realised_kwh else 1.0
+        realised_kwh = self._pv_so_far_kwh.item(self.slot - 1)
+        return self._used_so_far_kwh.item(self.slot - 1) / realised_kwh if realised_kwh else 1.0
 
     def ledger(self) -> "pd.DataFrame":
         """A row for each slot played; ``docs/ems.md`` explains the columns."""

@@ -7,6 +7,9 @@ import highspy
 
 Options = Mapping[str, bool | int | float | str]
 
+Solver = highspy._Highs
+"""HiGHS's own class. ``highspy.Highs`` adds callbacks, which are slow to set up."""
+
 
 def check(status: highspy.HighsStatus, call: str) -> None:
     """Raise if HiGHS refused a call, which it reports by its status alone."""
@@ -14,7 +17,7 @@ def check(status: highspy.HighsStatus, call: str) -> None:
         raise RuntimeError(f"HiGHS refused {call}")
 
 
-def set_options(highs: highspy.Highs, options: Options) -> None:
+def set_options(highs: Solver, options: Options) -> None:
     """Set options, all of which must exist."""
     for name, value in options.items():
         check(highs.setOptionValue(name, value), f"the option {name}={value!r}")

@@ -3,19 +3,20 @@ import pytest
 
 from rh_gym import InputError
 from rh_gym.ems.operation import Operation
+from rh_gym.solvers.highs import Solver
 
 
 def stall(monkeypatch, runs):
     """Make the first ``runs`` runs of every solve end with no answer."""
 
-    class Stalling(highspy.Highs):
+    class Stalling(Solver):
         count = 0
 
         def run(self):
             self.count += 1
             return super().run() if self.count > runs else highspy.HighsStatus.kWarning
 
-    monkeypatch.setattr(highspy, "Highs", Stalling)
+    monkeypatch.setattr("rh_gym.ems.simplex.Solver", Stalling)
 
 
 def bill(make):
