@@ -104,7 +104,8 @@ class Matrix:
         entries[self._entries.varying] = np.nan
         table = sparse.csr_array((entries, self._indices, self._indptr)).tocsc()
         height, width = table.shape
-        links = Links(*np.full((2, height), -1, np.int32), np.zeros(width, bool))
+        none = np.full(height, -1, np.int32)
+        links = Links(none, none.copy(), np.zeros(width, bool))
         reached = set()
         free = self._cost.constants == 0
         free[self._cost.varying] = False

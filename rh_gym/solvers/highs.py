@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import TypeAlias
 
 import highspy
 
 Options = Mapping[str, bool | int | float | str]
 
-Solver = highspy._Highs
+Solver: TypeAlias = highspy._Highs
 """HiGHS's own class. ``highspy.Highs`` adds callbacks, which are slow to set up."""
 
 

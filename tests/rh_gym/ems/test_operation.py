@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
 
-from rh_gym import InputError
+from rh_gym import Archive, InputError
 
 STARTS = range(5, 288, 11)
 
@@ -92,3 +92,13 @@ def test_calls_out_of_order_and_starts_out_of_range(operation):
     ems.play(ems.problem.episode(0), [])
     with pytest.raises(ResetNeeded):
         ems.step(True)
+
+
+def test_each_steps_shortfall_is_in_its_info(make, play, scenario):
+    site = scenario(96, pv_kwh=np.arange(96) % 3, load_kwh=3.0, day_ahead_eur_mwh=100.0)
+    archive = Archive(np.full(96, site.utc_s[0] - 900), site.utc_s, *np.full((2, 96), 1.5))
+    env = make(
+        reward="ems_cost", scenario=site, forecasts=archive, days=1, microgrid="evs=0,battery_kwh=0"
+    )
+    seen = [info["shortfall_kwh"] for info in play(env, lambda *_: 0).infos]
+    assert seen == pytest.approx([0, 1.5 + 0.5, 0, *[1.5, 0.5, 0] * 31])

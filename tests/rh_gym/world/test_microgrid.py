@@ -2,11 +2,12 @@ import json
 import subprocess
 import sys
 from dataclasses import asdict
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from rh_gym import InputError, Microgrid
+from rh_gym import InputError, Microgrid, Settings
 
 
 def test_text_a_dict_and_json_name_the_same_microgrid():
@@ -63,3 +64,11 @@ def test_stored_figures_name_the_later_ones_only_where_they_are_set():
 def test_the_market_rules_are_checked(text):
     with pytest.raises(InputError, match=text.partition("=")[0]):
         Microgrid.of(text)
+
+
+def test_settings_record_a_microgrid_as_the_first_release_did():
+    saved = Path(__file__).parents[2] / "released" / "format-1" / "ems-comparison.json"
+    then = json.loads(saved.read_text())["settings"]["microgrid"]
+    for later in ({}, {"shortfall_factor": 9}):
+        settings = Settings(reward="ems_cost", microgrid=Microgrid(evs=1, **later))
+        assert settings.describe()["microgrid"] == then | later
