@@ -1,7 +1,6 @@
 """Trained networks that run in NumPy, from ``.npz`` files that hold numbers and never code."""
 
 import io
-import warnings
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -10,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
 from rh_gym.envs.observations import MINIMAL, RICH
+from rh_gym.evaluation.models import warn_if_untrained
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.files import PathLike, atomic_path, from_json, read_bytes, to_json
 from rh_gym.problem import Problem
 
-SHIPPED = ("ppo", "ppo-rich")
+SHIPPED = ("ppo", "ppo-rich", "ppo-market")
 AGENT_FILE = "agent.npz"
 
 
@@ -100,16 +101,21 @@ class Agent(Policy):
         return lambda now: self.network.scores(now.observation).argmax(axis=1) == 1
 
 
-def load_agent(path: PathLike, problem: Problem, name: str) -> Agent:
-    """The agent in a file, with a warning if it was trained for other settings."""
+def load_agent(path: PathLike, problem: Problem, name: str, gain: str | None = None) -> Policy:
+    """The agent in a file, with a warning if it was trained for other settings.
+
+    :param gain: the gain that it watches; by default the one that it was trained on.
+    """
     network = Network.read(path)
-    other = problem.differences(network.about["signature"])
-    if (network.about["settings"]["reward"] != "information_gain") != problem.settings.uses_ems:
-        other.append("reward")
-    if other:
-        message = f"{name} was not trained for these settings: it knows other {', '.join(other)}"
-        warnings.warn(message, stacklevel=2)
-    return Agent(problem, network, name)
+    trained_on = network.about["settings"].get("gain", "energy")
+
+    def make(own: Problem) -> Agent:
+        if len(network.mixing) > len(RICH) and own.settings.gain != trained_on:
+            raise InputError(f"{name} reads what only gain={trained_on!r} shows; choose that gain")
+        warn_if_untrained(name, network.about, own)
+        return Agent(own, network, name)
+
+    return on_gain(problem, gain or trained_on, make)
 
 
 def shipped_path(name: str) -> Path:
@@ -123,6 +129,6 @@ def find_network(text: str) -> Network:
     path = path / AGENT_FILE if path.is_dir() else path
     if not path.is_file():
         raise InputError(
-            f"{text} is not a trained agent; give a training folder, {' or '.join(SHIPPED)}"
+            f"{text} is not a trained agent; give a training folder or one of {', '.join(SHIPPED)}"
         )
     return Network.read(path)

@@ -9,8 +9,8 @@ from rh_gym.compiled import Bools, Floats, Ints, kernel
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
 from rh_gym.problem.average import average_values, best_later, of_window
-from rh_gym.problem.tables import WindowTables
 from rh_gym.solvers.paths import TIE
+from rh_gym.world.tables import WindowTables
 
 
 class Hybrid(Policy):
@@ -32,7 +32,7 @@ class Hybrid(Policy):
         self._tables = WindowTables(partial(average_values, problem), problem.windows_at_once)
 
     def rule(self, lineup: Lineup) -> Rule:
-        rows, tables = self._tables(lineup.windows)
+        rows, tables = self._tables(lineup.windows, self.problem.announcing(lineup.seeds))
         # Running sums up to each slot. They begin at one large gain, which steadies ρ at dawn.
         prior = np.abs(tables[0]).max(axis=(1, 2))[rows] + np.finfo(float).tiny
         seen, usual = np.tile(prior, (2, self.problem.slots, 1))

@@ -8,8 +8,8 @@ from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
 from rh_gym.problem.average import average_values, best_later
-from rh_gym.problem.tables import WindowTables
 from rh_gym.solvers.paths import TIE, gain_band
+from rh_gym.world.tables import WindowTables
 
 
 class PartialRealisations(Policy):
@@ -18,6 +18,7 @@ class PartialRealisations(Policy):
     As printed, (22)–(24) multiply the *current* half-width by a difference of ``β``, so they
     expect only ``1 − β`` of the average rise of a slot whose interval has begun to narrow. Beyond
     those slots the gains are the average ones, whose values are solved once for each window.
+    EVs' returns are expected as they were announced.
 
     :param renormalise: divide by ``1 − β``, which gives the average rises back. An archive has no
         ``β``, so there both forms use its average rises.
@@ -36,7 +37,7 @@ class PartialRealisations(Policy):
         self._tables = WindowTables(self._averages, problem.windows_at_once)
 
     def rule(self, lineup: Lineup) -> Rule:
-        rows, tables = self._tables(lineup.windows)
+        rows, tables = self._tables(lineup.windows, self.problem.announcing(lineup.seeds))
         order = np.argsort(rows, kind="stable")
 
         def decide(now: Situation) -> Bools:
@@ -44,8 +45,10 @@ class PartialRealisations(Policy):
 
         return decide
 
-    def _averages(self, window: int) -> tuple:
-        return self.problem.average_rises(window), *average_values(self.problem, window)
+    def _averages(self, window: int, seed: int | None = None) -> tuple:
+        gain = self.problem.gain
+        values = average_values(self.problem, window, seed)
+        return gain.average_pv(window), gain.average(window, seed).carry, *values
 
 
 @kernel
@@ -57,6 +60,7 @@ def _on_path(
     rows: Ints,
     damping: Floats,
     rises: Floats,
+    carries: Floats,
     bands: Floats,
     freshes: Floats,
     stales: Floats,
@@ -64,9 +68,9 @@ def _on_path(
 ) -> Bools:
     """The tables have a row for each window; ``order`` lists the episodes window by window."""
     starts = np.zeros(len(free), np.bool_)
-    near = slice(slot, slot + len(damping) + parts.shape[1])  # the current slot becomes slot 0
-    survivors = np.zeros(parts.shape[1])
-    row = -1
+    near = slice(slot, slot + len(damping) + bands.shape[2])  # the current slot becomes slot 0
+    survivors = np.zeros(bands.shape[2] + 1)
+    row, reach = -1, bands.shape[2] + (carries[0, 0] != 0)
     band, fresh = bands[0, near], freshes[0, near]
     stale, is_mandatory = stales[0, near], mandatory[0, near]
     for i in order:
@@ -77,14 +81,25 @@ def _on_path(
             stale, is_mandatory = stales[row, near], mandatory[row, near]
             tables = bands[row, near], freshes[row, near], stale, is_mandatory
             band, fresh = _resolve(rises[row, near], damping, free.min() - 1, free.max(), *tables)
-        total = 0.0
-        for lead in range(len(survivors) - 1, -1, -1):
-            total += parts[i, lead]
-            survivors[lead] = total
-        now = total + fresh[0, free[i] - 1]  # (21), then (23)
-        wait = best_later(band, fresh, stale, is_mandatory, 0, 0, free[i], survivors[1:])  # (22)
+        _survivors(parts[i], carries[row, slot:], survivors)
+        now = survivors[0] + fresh[0, free[i] - 1]  # (21), then (23)
+        wait = best_later(
+            band, fresh, stale, is_mandatory, 0, 0, free[i], survivors[1:reach]
+        )  # (22)
         starts[i] = now > wait + TIE * abs(wait)
     return starts
+
+
+@kernel
+def _survivors(parts: Floats, carry: Floats, out: Floats) -> None:
+    """``out[j]``: what is left of a contribution after waiting ``j`` slots."""
+    out[:], total, lasting = 0.0, 0.0, parts[-1] if carry[0] else 0.0
+    for lead in range(len(parts) - 1 - (carry[0] != 0), -1, -1):
+        total += parts[lead]
+        out[lead] = total
+    for wait in range(min(len(out), len(carry)) if lasting else 0):
+        lasting *= carry[wait] if wait else 1.0
+        out[wait] += lasting
 
 
 @kernel
@@ -106,10 +121,10 @@ def _resolve(
     for issued in range(depth):
         for lead in range(len(damping) - issued):
             expected[issued, lead] *= damping[issued + lead]
-    near = gain_band(expected)
+    near, undamped = gain_band(expected), gain_band(rises[:depth])
     for slot in range(depth - 1, -1, -1):
-        for age in range(band.shape[1]):
-            band[slot, age] = near[slot, age]
+        for age in range(slot):  # what is not PV's stays as it is
+            band[slot, age] = near[slot, age] + (band[slot, age] - undamped[slot, age])
         for free in range(max(0, least - slot), most + 1):
             tables = band, fresh, stale, is_mandatory
             fresh[slot, free] = best_later(*tables, slot, slot, free, damping[:0])

@@ -9,6 +9,7 @@ from typing import Any
 
 from baselines.agents import SHIPPED, load_agent, shipped_path
 from baselines.hybrid import Hybrid
+from baselines.other_gain import on_gain
 from baselines.partial import PartialRealisations
 from baselines.regression import Regression
 from baselines.schedules import Classical, Dynamic, OptPath, Random, Static
@@ -33,8 +34,8 @@ DEFAULT_POLICIES = tuple(policy.name for policy in _DEFAULTS)
 """What ``rh-gym compare`` plays unless told otherwise: all that need no fitting."""
 
 
-def _shipped(name: str, env: Any) -> Policy:
-    return load_agent(shipped_path(name), problem_of(env), name)
+def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
+    return load_agent(shipped_path(name), problem_of(env), name, gain)
 
 
 _factories: dict[str, Callable[..., Any]] = {
@@ -65,16 +66,30 @@ def register(name: str, factory: Callable[..., Any]) -> None:
 
 
 def make(name: str, env: Any, /, **params: Any) -> Any:
-    """The named ``policy(obs, info) -> action``, for any environment with ``env``'s settings."""
+    """The named ``policy(obs, info) -> action``, for any environment with ``env``'s settings.
+
+    Every baseline, and every subclass of :class:`rh_gym.Policy`, also takes ``gain``: the one that
+    it watches, in place of the environment's.
+    """
     factory = _factories[check_choice("policy", name, _factories)]
     signature = inspect.signature(factory)
+    wants_problem = isinstance(factory, type) and issubclass(factory, Policy)
+    # A user's own parameter of that name stays theirs.
+    owns_gain = any(
+        p.name == "gain" or p.kind is p.VAR_KEYWORD for p in signature.parameters.values()
+    )
+    lends_gain = wants_problem and not owns_gain
+    gain = params.pop("gain", None) if lends_gain else None
     try:
         signature.bind(env, **params)
     except TypeError as error:
-        accepted = ", ".join(list(signature.parameters)[1:]) or "no parameters"
-        raise InputError(f"policy {name}: {error}; it takes {accepted}") from None
-    wants_problem = isinstance(factory, type) and issubclass(factory, Policy)
-    return factory(problem_of(env) if wants_problem else env, **params)
+        accepted = ", ".join([*list(signature.parameters)[1:], *["gain"] * lends_gain])
+        raise InputError(
+            f"policy {name}: {error}; it takes {accepted or 'no parameters'}"
+        ) from None
+    if not wants_problem:
+        return factory(env, **params)
+    return on_gain(problem_of(env), gain, partial(factory, **params))
 
 
 def parse(text: str) -> tuple[str, dict[str, Any]]:

@@ -6,33 +6,42 @@ come is regressed on a polynomial in those survivors. A start leaves no survivor
 gives both the value of waiting and the value after a start.
 """
 
+from functools import partial
+
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rh_gym.checks import check_integer
-from rh_gym.compiled import Bools, Floats, kernel
+from rh_gym.compiled import Bools, Floats, Ints, kernel
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
+from rh_gym.gains.news import News
 from rh_gym.problem import Problem
 from rh_gym.problem.rules import advance_all
-from rh_gym.problem.tables import WindowTables
 from rh_gym.solvers.paths import TIE, check_table_size, flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
+from rh_gym.world.tables import WindowTables
 
 DEPTH = 5
-"""A state is the contribution and what survives waiting 1 … ``DEPTH − 1`` slots."""
+"""A state is the contribution and what survives waiting 1 … ``DEPTH − 1`` slots.
+
+A lasting part piles up for hours, which no polynomial would follow. So it is left out of the
+survivors, and takes the last place, which enters the value linearly.
+"""
 
 TERMS = 12
 MAX_SIMULATED_SLOTS = 30_000_000
 
 # The simulated episodes start at this share of slots, to visit young and old states alike.
 _START_RATE = 0.3
+_START_RATES_IF_LASTING = (0.5, 0.3, 0.3, 0.15, 0.03)
 
 
 class Regression(Policy):
     """Start iff the contribution plus the value after a start exceeds the value of waiting.
 
     :param samples: episodes simulated for each window. By default 4,000, and fewer for a long
-        episode or a scenario of many windows. An archive supplies its earlier episodes.
+        episode or a scenario of many windows. An archive supplies its earlier episodes. Where
+        trips count, each episode has a fit of its own, on 400 that announce the same trips.
     :param seed: which ones; never those that anybody evaluates.
     """
 
@@ -43,18 +52,19 @@ class Regression(Policy):
         check_table_size(problem.slots, problem.budget, TERMS)
         if samples is None:
             work = len(problem.firsts) * problem.slots * (problem.budget + 30)
-            samples = int(np.clip(8e8 / work, 400, 4000))
+            samples = 400 if problem.gain.announced else int(np.clip(8e8 / work, 400, 4000))
         self.samples = check_integer("samples", samples, 1, MAX_SIMULATED_SLOTS // problem.slots)
         self.seed = check_integer("seed", seed, 0, MAX_SEED)
         self.tables = WindowTables(self._fit, problem.windows_at_once)
-        self.scale_kwh = problem.forecasts.scale_kwh
 
     def rule(self, lineup: Lineup) -> Rule:
-        rows, (weights,) = self.tables(lineup.windows)
+        rows, (weights,) = self.tables(lineup.windows, self.problem.announcing(lineup.seeds))
         groups = [(table, np.flatnonzero(rows == row)) for row, table in enumerate(weights)]
+        gain = self.problem.gain
 
         def decide(now: Situation) -> Bools:
-            states, starts = survivors(now.parts) / self.scale_kwh, np.zeros(len(rows), np.bool_)
+            states = survivors(now.parts, gain.lasting) / gain.scale
+            starts = np.zeros(len(rows), np.bool_)
             for table, members in groups if states.any() else ():
                 options = prefers_start(states[members], table[now.slot])
                 starts[members] = options[np.arange(len(members)), now.free[members]]
@@ -62,13 +72,13 @@ class Regression(Policy):
 
         return decide
 
-    def _fit(self, window: int) -> tuple[Floats]:
+    def _fit(self, window: int, like: int | None = None) -> tuple[Floats]:
         """``weights[t, term, free]``, in units of the scale."""
         problem = self.problem
         free = problem.budget - problem.mandatory_count
         weights = np.zeros((problem.slots, TERMS, free + 1))
         seed = int(reserved_seeds(self.seed, Purpose.FITTING)[0])
-        states, news, started = self._simulate(window, seed)
+        states, news, started = self._simulate(window, seed, like)
         is_mandatory = flags(problem.mandatory(window), problem.slots)
         with threadpool_limits(1):  # sums must not depend on the number of cores
             for slot in range(problem.slots - 2, -1, -1):
@@ -80,26 +90,32 @@ class Regression(Policy):
                 weights[slot] = _regress(terms(before), news[slot + 1, : len(after)], value)
         return (weights,)
 
-    def _simulate(self, window: int, seed: int) -> tuple[Floats, Floats, Bools]:
+    def _simulate(self, window: int, seed: int, like: int | None) -> tuple[Floats, Floats, Bools]:
         """For each slot and sample: the state, that slot's news alone, and whether it starts."""
-        problem, forecasts = self.problem, self.problem.forecasts
+        problem, forecasts, gain = self.problem, self.problem.forecasts, self.problem.gain
         seeds, firsts = forecasts.history(int(problem.firsts[window]), self.samples, seed)
         repeats = -(-min(self.samples, 400) // max(len(seeds), 1))  # few episodes, many schedules
         seeds, firsts = np.repeat(seeds, repeats), np.repeat(firsts, repeats)
         count = len(seeds) or min(self.samples, 400)
-        average = None if len(seeds) else problem.average_rises(window)
+        if len(seeds):
+            feed = gain.feed(seeds, np.full(count, window), firsts, like)
+        else:  # an archive's first days have no past to learn from
+            feed = partial(_average_feed, gain.average(window, like))
         lots = uniforms(seed, Purpose.FITTING, problem.slots * count)
-        started = lots.reshape(problem.slots, count) < _START_RATE
+        rates = np.resize(_START_RATES_IF_LASTING if gain.lasting else _START_RATE, count)
+        started = lots.reshape(problem.slots, count) < rates
         states, news = np.zeros((2, problem.slots, count, DEPTH))
-        parts = np.zeros((forecasts.leads, count))
+        parts = np.zeros((gain.leads, count))
         for slot in range(1, problem.slots):
-            if average is None:
-                rises = forecasts.reveal(seeds, firsts, np.full(count, slot))
-            else:  # an archive's first days have no past to learn from
-                rises = np.tile(average[slot, :, None], count)
-            advance_all(parts, rises, started[slot - 1], np.empty(count))
-            states[slot], news[slot] = survivors(parts.T), survivors(rises.T)
-        return states / self.scale_kwh, news / self.scale_kwh, started
+            rises, carry, _ = feed(np.full(count, slot))
+            news[slot] = survivors(rises.T, gain.lasting)
+            advance_all(parts, rises, carry, started[slot - 1], np.empty(count))
+            states[slot] = survivors(parts.T, gain.lasting)
+        return states / gain.scale, news / gain.scale, started
+
+
+def _average_feed(average: News, slots: Ints) -> tuple[Floats, Floats, Floats]:
+    return average.rises[slots].T.copy(), average.carry[slots], np.zeros((0, len(slots)))
 
 
 def best_value(states: Floats, weights: Floats, is_mandatory: bool) -> Floats:
@@ -131,15 +147,17 @@ def _regress(design: Floats, news: Floats, value: Floats) -> Floats:
 
 
 @kernel
-def survivors(parts: Floats) -> Floats:
+def survivors(parts: Floats, lasting: bool) -> Floats:
     """``[i, j]``: how much of contribution ``i`` survives waiting ``j`` slots."""
     states = np.zeros((len(parts), DEPTH))
     for i in range(len(parts)):
         total = 0.0
-        for lead in range(parts.shape[1] - 1, -1, -1):
+        for lead in range(parts.shape[1] - 1 - lasting, -1, -1):
             total += parts[i, lead]
             if lead < DEPTH:
                 states[i, lead] = total
+        if lasting:
+            states[i, 0], states[i, -1] = total + parts[i, -1], parts[i, -1]
     return states
 
 

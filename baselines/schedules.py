@@ -8,10 +8,10 @@ from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
-from rh_gym.problem.tables import WindowTables
 from rh_gym.slots import SLOTS_PER_DAY
 from rh_gym.solvers.paths import flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
+from rh_gym.world.tables import WindowTables
 
 
 class FixedSchedule(Policy):
@@ -65,7 +65,7 @@ class Classical(FixedSchedule):
 
 
 class Dynamic(FixedSchedule):
-    """The dynamic rolling horizon: the longest path of the average gains (18)."""
+    """The dynamic rolling horizon: the longest path of the gains (18) expected at slot 0."""
 
     name = "dynamic"
 
@@ -74,15 +74,15 @@ class Dynamic(FixedSchedule):
         self._tables = WindowTables(self._path, problem.windows_at_once)
 
     def schedules(self, lineup: Lineup) -> Bools:
-        rows, (paths,) = self._tables(lineup.windows)
+        rows, (paths,) = self._tables(lineup.windows, self.problem.announcing(lineup.seeds))
         return paths[rows]
 
-    def _path(self, window: int) -> tuple[Bools]:
-        return (flags(self.problem.average_path(window).starts, self.problem.slots),)
+    def _path(self, window: int, seed: int | None = None) -> tuple[Bools]:
+        return (flags(self.problem.average_path(window, seed).starts, self.problem.slots),)
 
 
 class OptPath(FixedSchedule):
-    """The longest path in hindsight. It sees the future, and so bounds the information gain."""
+    """The longest path in hindsight. It sees the future, and so bounds the gain."""
 
     name = "optpath"
 

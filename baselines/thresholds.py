@@ -10,6 +10,7 @@ from rh_gym.checks import check_number
 from rh_gym.compiled import Floats, Ints
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
+from rh_gym.world.tables import table_keys
 
 
 class AverageRealisations(Policy):
@@ -37,11 +38,11 @@ class AverageRealisations(Policy):
 
     def gains(self, lineup: Lineup) -> tuple[list[Floats], Ints]:
         """Pools of gains whose percentile is a threshold, and which pool each episode has."""
-        windows, rows = np.unique(lineup.windows, return_inverse=True)
-        return [np.array(self.problem.average_path(window).gains) for window in windows], rows
+        keys, rows = table_keys(lineup.windows, self.problem.announcing(lineup.seeds))
+        return [np.array(self.problem.average_path(*key).gains) for key in keys], rows
 
     def thresholds(self, lineup: Lineup) -> Floats:
-        """Each episode's ``τ`` in kWh; NaN, which nothing reaches, where no start had any use."""
+        """Each episode's ``τ``; NaN, which nothing reaches, where no start had any use."""
         pools, rows = self.gains(lineup)
         return np.array([np.quantile(p, self.percentile) if len(p) else np.nan for p in pools])[
             rows

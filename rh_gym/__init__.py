@@ -1,8 +1,8 @@
 """When should a rolling-horizon controller re-optimise?
 
-Importing this package registers ``RollingHorizonSched-v0``. The public names, which
-``__init__.pyi`` lists, load on first use, so that nobody pays for Pyomo, pandas or matplotlib
-without the feature that needs them.
+Importing this package registers ``RollingHorizonSched-v0`` and ``RollingHorizonMarket-v0``. The
+public names, which ``__init__.pyi`` lists, load on first use, so that nobody pays for Pyomo, pandas
+or matplotlib without the feature that needs them.
 """
 
 import gymnasium
@@ -13,10 +13,11 @@ from rh_gym.released import keep_old_paths
 __version__ = "0.2.0"
 
 ENV_ID = "RollingHorizonSched-v0"
+MARKET_ENV_ID = "RollingHorizonMarket-v0"
 
 _lookup, _, _names = lazy_loader.attach_stub(__name__, __file__)
 __getattr__ = keep_old_paths(_lookup)
-__all__ = ["ENV_ID", *_names]
+__all__ = ["ENV_ID", "MARKET_ENV_ID", *_names]
 
 
 def __dir__() -> list[str]:
@@ -25,10 +26,15 @@ def __dir__() -> list[str]:
 
 # The environment checks its own call order and actions; Gymnasium's wrappers for that would
 # cost as much as a step.
-gymnasium.register(
-    ENV_ID,
-    entry_point="rh_gym.envs.single:RollingHorizonEnv",
-    vector_entry_point="rh_gym.envs.vector:make_vector_env",
-    order_enforce=False,
-    disable_env_checker=True,
-)
+for _id, _defaults in {
+    ENV_ID: {},
+    MARKET_ENV_ID: {"scenario": "market-2023", "gain": "priced", "observation": "rich"},
+}.items():
+    gymnasium.register(
+        _id,
+        entry_point="rh_gym.envs.single:RollingHorizonEnv",
+        vector_entry_point="rh_gym.envs.vector:make_vector_env",
+        order_enforce=False,
+        disable_env_checker=True,
+        kwargs=_defaults,
+    )

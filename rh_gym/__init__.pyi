@@ -20,9 +20,11 @@ from .world.settings import Settings
 
 __version__: str
 ENV_ID: str
+MARKET_ENV_ID: str
 
 __all__ = [
     "ENV_ID",
+    "MARKET_ENV_ID",
     "Archive",
     "Comparison",
     "Episode",

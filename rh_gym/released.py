@@ -34,7 +34,7 @@ MOVED = {
     "rh_gym.shaping": "rh_gym.envs.shaping",
     "rh_gym.simulated": "rh_gym.forecasts.simulated",
     "rh_gym.vector": "rh_gym.envs.vector",
-    "rh_gym.windows": "rh_gym.problem.tables",
+    "rh_gym.windows": "rh_gym.world.tables",
 }
 
 

@@ -16,6 +16,7 @@ FIRST_RESERVED_SEED = 2**63
 """Training, fitting and unseeded resets draw seeds from here on; evaluation stays below."""
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_ONE = np.float64(1.0).view(np.uint64)
 
 
 class Purpose(IntEnum):
@@ -35,6 +36,8 @@ class Purpose(IntEnum):
     TRIP_PLAN = 11
     TRIP_OUTCOME = 12
     VALIDATION = 13
+    REFERENCE = 14
+    TRIP_PENALTY = 15
 
 
 @kernel
@@ -53,9 +56,17 @@ def stream_key(seed: np.uint64, purpose: int) -> np.uint64:
 
 
 @kernel
+def skipped(key: np.uint64, counters: int) -> np.uint64:
+    """The key whose counter 0 is ``key``'s counter ``counters``."""
+    return key + np.uint64(counters) * _GOLDEN
+
+
+@kernel
 def unit(bits: np.uint64) -> float:
     """64 random bits as a uniform number in ``[0, 1)``."""
-    return np.int64(bits >> np.uint64(11)) * 2.0**-53
+    # The top 53 bits times 2⁻⁵³, without the conversion of an int64, which has no SIMD form.
+    upper = np.uint64(bits >> np.uint64(12) | _ONE).view(np.float64) - 1.0
+    return upper + (2.0**-53 if bits & np.uint64(2**11) else 0.0)
 
 
 @kernel

@@ -18,6 +18,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RH_GYM_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield
+
+
 @pytest.fixture(scope="session")
 def real_data():
     """A folder of published files, which are not ours to ship."""
@@ -32,6 +39,12 @@ def real_data():
 def make():
     """``gym.make`` for our environment."""
     return partial(gymnasium.make, rh_gym.ENV_ID)
+
+
+@pytest.fixture(scope="session")
+def market():
+    """``gym.make`` for the market task."""
+    return partial(gymnasium.make, rh_gym.MARKET_ENV_ID)
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,8 @@ that costs no online policy anything on average. The expected penalised optimum 
 and a tight one if the penalty is the surprise in a good value function. Here that is the
 ``regression`` policy's, which is fitted on other episodes.
 
-At each slot and state the penalty is the value under the forecast that came, less its mean under
-fresh draws of that forecast. Each draw follows the true law, so the penalty has zero mean however
+At each slot and state the penalty is the value under the news that came, less its mean under
+fresh draws of that news. Each draw follows the true law, so the penalty has zero mean however
 few draws there are and however poor the value function is; those only loosen the bound.
 """
 
@@ -19,11 +19,12 @@ from threadpoolctl import threadpool_limits
 from baselines.regression import DEPTH, Regression, best_value, prefers_start, survivors
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Seeds, kernel
-from rh_gym.forecasts.laws import to_errors
 from rh_gym.forecasts.simulated import SimulatedForecasts
-from rh_gym.problem import Problem
-from rh_gym.solvers.paths import flags
-from rh_gym.stream import Purpose, uniforms
+from rh_gym.gains.news import News
+from rh_gym.problem import Episode, Problem
+from rh_gym.problem.rules import advance
+from rh_gym.solvers.paths import check_table_size, flags
+from rh_gym.world.tables import table_keys
 
 DRAWS = 32
 _VALUES_AT_ONCE = 300_000  # what a processor's cache holds
@@ -35,7 +36,7 @@ def online_bound(
     progress: Callable[[int], None] | None = None,
     policy: Regression | None = None,
 ) -> Floats:
-    """A value in kWh for each episode, whose expectation no online policy's gain exceeds.
+    """A value for each episode, whose expectation no online policy's gain exceeds.
 
     Each is the penalised optimum plus the penalty that ``regression`` paid in that episode. The
     second term has zero mean too. It gives the value the episode's luck, so that it pairs with the
@@ -43,60 +44,56 @@ def online_bound(
 
     :param policy: a ``regression`` policy to reuse, with what it has fitted.
     """
-    forecasts = check_boundable(problem)
-    policy = policy or Regression(problem)
-    windows = problem.windows(seeds)
-    at_once = max(1, _VALUES_AT_ONCE // (forecasts.leads * DRAWS * (problem.budget + 1)))
+    check_boundable(problem)
+    policy, gain = policy or Regression(problem), problem.gain
+    keys, rows = table_keys(problem.windows(seeds), problem.announcing(seeds))
+    at_once = max(1, _VALUES_AT_ONCE // (gain.width * DRAWS * (problem.budget + 1)))
+    check_table_size(problem.slots, gain.width, DEPTH)
     bound = np.zeros(len(seeds))
     with threadpool_limits(1):
-        for window in np.unique(windows):
-            _, (weights,) = policy.tables(np.array([window]))
-            places = np.flatnonzero(windows == window)
+        for row, key in enumerate(keys):
+            (weights,), places = policy.tables.one(*key), np.flatnonzero(rows == row)
             for chunk in np.split(places, range(at_once, len(places), at_once)):
-                bound[chunk] = _relax(problem, forecasts, window, seeds[chunk], weights[0])
+                episodes = [problem.episode(seed) for seed in seeds[chunk].tolist()]
+                bound[chunk] = _relax(episodes, gain.average(*key), weights)
                 if progress:
                     progress(len(chunk))
     return bound
 
 
-def check_boundable(problem: Problem) -> SimulatedForecasts:
-    """The problem's forecasts, if the bound applies to it."""
+def check_boundable(problem: Problem) -> None:
+    """Refuse a problem to which the bound does not apply."""
     if problem.settings.uses_ems:
-        raise InputError("the bound is on information gain; leave out the EMS reward")
+        raise InputError(
+            "the bound is on information gain, not on the bill; leave out the EMS reward"
+        )
     if not isinstance(problem.forecasts, SimulatedForecasts):
         raise InputError(
             "the bound needs the law of the forecasts, which an archive does not give; "
             "use the model that `rh-gym calibrate` fits to it"
         )
-    return problem.forecasts
 
 
-def _relax(
-    problem: Problem, forecasts: SimulatedForecasts, window: int, seeds: Seeds, weights: Floats
-) -> Floats:
-    count, leads, free = len(seeds), forecasts.leads, weights.shape[2] - 1
-    rises = np.array([problem.episode(seed).rises for seed in seeds.tolist()]) / forecasts.scale_kwh
-    average = problem.average_rises(window) / forecasts.scale_kwh
-    is_mandatory = flags(problem.mandatory(window), problem.slots)
-    points = qmc.Sobol(leads, scramble=False).random(DRAWS)
-    # Under the anchored nesting the forecasts already seen give away all but the farthest rise.
-    first_unknown = leads - 1 if forecasts.anchored else 0
-    older = np.minimum(np.arange(leads) + 1, leads - 1)
+def _relax(episodes: list[Episode], average: News, weights: Floats) -> Floats:
+    problem, count, free = episodes[0].problem, len(episodes), weights.shape[2] - 1
+    gain = problem.gain
+    rises = np.array([episode.news.rises for episode in episodes]) / gain.scale
+    all_states = _states(rises, average.carry, gain.width, gain.lasting)
+    redraw = gain.redraw([*episodes])
+    is_mandatory = flags(episodes[0].mandatory, problem.slots)
+    points = qmc.Sobol(gain.dimensions, scramble=False).random(DRAWS)
+    older = np.minimum(np.arange(gain.width) + 1, gain.width - 1)
     # [episode, slots since the last start − 1, free], from the next slot on:
-    optimum, paid = np.zeros((2, count, leads, free + 1))
+    optimum, paid = np.zeros((2, count, gain.width, free + 1))
     for slot in range(problem.slots - 1, 0, -1):
-        states = _states(rises, slot)
+        states = all_states[slot]
         flat, shape = states.reshape(-1, DEPTH), optimum.shape
         penalty = np.zeros(shape)
-        if average[slot].any():
-            shifts = uniforms(seeds, Purpose.PENALTY, leads, first=slot * leads)
-            table = forecasts.model.errors.table
-            others = _redraw(rises[:, slot], average[slot], points, shifts, table, first_unknown)
-            changes = survivors(others).reshape(count, 1, DRAWS, DEPTH)
-            drawn = (states[:, :, None] + changes).reshape(-1, DEPTH)
-            expected = best_value(drawn, weights[slot], is_mandatory[slot])
-            penalty = best_value(flat, weights[slot], is_mandatory[slot]).reshape(shape)
-            penalty -= expected.reshape(count, leads, DRAWS, -1).mean(axis=2)
+        if average.rises[slot].any():
+            others = redraw(slot, points) / gain.scale - rises[:, slot, None]
+            changes = survivors(others.reshape(-1, gain.leads), gain.lasting)
+            changes = changes.reshape(count, 1, DRAWS, DEPTH)
+            penalty = _penalty(states, changes, weights[slot], is_mandatory[slot])
         start, paid_on_start = states[:, :, :1] + optimum[:, :1], paid[:, :1]
         if is_mandatory[slot]:
             optimum, paid = start - penalty, paid_on_start + penalty
@@ -106,35 +103,32 @@ def _relax(
         starts = prefers_start(flat, weights[slot]).reshape(shape)[..., 1:]
         paid[..., 1:] = np.where(starts, paid_on_start[..., :-1], paid[..., 1:])
         optimum, paid = optimum - penalty, paid + penalty
-    return (optimum + paid)[:, 0, free] * forecasts.scale_kwh
+    return (optimum + paid)[:, 0, free] * gain.scale
+
+
+def _penalty(states: Floats, changes: Floats, weights: Floats, is_mandatory: bool) -> Floats:
+    """``[episode, age, free]``: each state's value, less its mean under the other news."""
+    # Starts with no news between them leave the same state, and most of a day has none.
+    differs = np.append(True, (states[:, 1:] != states[:, :-1]).any(axis=(0, 2)))
+    states = states[:, differs]
+    drawn = states[:, :, None] + changes
+    value = best_value(states.reshape(-1, DEPTH), weights, is_mandatory)
+    expected = best_value(drawn.reshape(-1, DEPTH), weights, is_mandatory)
+    penalty = value.reshape(*states.shape[:2], -1) - expected.reshape(*drawn.shape[:3], -1).mean(2)
+    return penalty[:, differs.cumsum() - 1]
 
 
 @kernel
-def _states(rises: Floats, slot: int) -> Floats:
-    """``[episode, age]``: the regression's state if the last start was ``age + 1`` slots ago."""
-    count, _, leads = rises.shape
-    parts = np.zeros((count, leads, leads))
+def _states(rises: Floats, carry: Floats, ages: int, lasting: bool) -> Floats:
+    """``[slot, episode, age]``: the regression's state if the last start was ``age + 1`` ago."""
+    count, slots, leads = rises.shape
+    states = np.zeros((slots, count, ages, DEPTH))
     for i in range(count):
-        for age in range(leads):
-            for lead in range(leads):
-                parts[i, age, lead] = parts[i, age - 1, lead] if age else 0.0
-                if age < slot and age + lead < leads:
-                    parts[i, age, lead] += rises[i, slot - age, age + lead]
-    return survivors(parts.reshape(-1, leads)).reshape(count, leads, DEPTH)
-
-
-@kernel
-def _redraw(
-    actual: Floats, average: Floats, points: Floats, shifts: Floats, table: Floats, first: int
-) -> Floats:
-    """Fresh rises less the actual ones. A uniform shift makes each Sobol point uniform."""
-    changes = np.zeros((len(actual) * len(points), len(average)))
-    for i in range(len(actual)):
-        for lead in range(first, len(average)):
-            u = (points[:, lead] + shifts[i, lead]) % 1.0
-            to_errors(table, u)
-            for draw in range(len(points)):
-                changes[i * len(points) + draw, lead] = (
-                    average[lead] * (1 + u[draw]) - actual[i, lead]
-                )
-    return changes
+        parts = np.zeros((ages, leads))
+        for slot in range(1, slots):
+            for age in range(ages - 1, -1, -1):
+                for lead in range(leads):
+                    parts[age, lead] = parts[max(age - 1, 0), lead]
+                advance(parts[age], rises[i, slot], carry[slot], age == 0)
+            states[slot, i] = survivors(parts, lasting)
+    return states

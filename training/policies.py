@@ -12,14 +12,16 @@ import numpy as np
 
 import baselines
 from baselines.agents import AGENT_FILE, load_agent
+from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
 from rh_gym.evaluation.models import (
+    TRAINED_FOR,
     ModelPolicy,
     not_as_trained,
     warn_of_other_settings,
     was_normalised,
 )
-from rh_gym.problem import problem_of
+from rh_gym.problem import Problem, problem_of
 
 
 def resolve(texts: Iterable[str], env: Any) -> dict[str, Any]:
@@ -84,8 +86,13 @@ def _policy(text: str, env: Any) -> Any:
     from training.learning.algorithms import load_model
 
     model, problem = load_model(path), problem_of(env)
-    policy = ModelPolicy(problem, model, text)
-    if was_normalised(model):
-        raise InputError(not_as_trained(text))
-    warn_of_other_settings(text, model, problem)
-    return policy
+    about = getattr(model, TRAINED_FOR, None)
+
+    def make(own: Problem) -> ModelPolicy:
+        policy = ModelPolicy(own, model, text)
+        if was_normalised(model):
+            raise InputError(not_as_trained(text))
+        warn_of_other_settings(text, model, own)
+        return policy
+
+    return on_gain(problem, about and about["settings"].get("gain", "energy"), make)

@@ -1,10 +1,12 @@
 """A site's time series, one row per 15-minute slot."""
 
 import csv
+import os
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta, timezone
 from functools import cache
 from importlib.resources import files
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,12 +28,15 @@ COLUMNS = (
     "intraday_sell_eur_mwh",
 )
 
+MARKET_YEARS = {"market-2023": 2023, "market-2024": 2024}
+"""The built-in scenarios that have a name."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """PV, and for the EMS also load and prices, on an unbroken 15-minute grid.
 
-    Make one with :meth:`read`, :meth:`from_frame` or :meth:`builtin`.
+    Make one with :meth:`of`, :meth:`read`, :meth:`from_frame` or :meth:`builtin`.
 
     :param utc_s: each slot's start, in seconds since 1970 UTC.
     :param offset_s: local time less UTC at each slot.
@@ -127,6 +132,20 @@ class Scenario:
         )
 
     @staticmethod
+    def of(source: PathLike, folder: PathLike = "") -> "Scenario":
+        """The scenario in that file, counted from ``folder``, or else the built-in one so named."""
+        name, path = os.fspath(source), Path(folder, source)
+        if name in MARKET_YEARS and not path.is_file():
+            year = MARKET_YEARS[name]
+            return market_scenario().between(date(year, 1, 1), date(year + 1, 1, 1))
+        if not path.exists():
+            raise InputError(
+                f"cannot read {path}: No such file, and no built-in scenario has that name; "
+                f"give a scenario file or one of {', '.join(MARKET_YEARS)}"
+            )
+        return Scenario.read(path)
+
+    @staticmethod
     def read(path: PathLike) -> "Scenario":
         """Read a scenario file."""
         from rh_gym.data.reading.scenarios import read_columns
@@ -173,3 +192,12 @@ class Scenario:
         }
         utc_s = self.utc_s[0] + SLOT_S * np.arange(slots)
         return replace(self, utc_s=utc_s, offset_s=np.full(slots, self.offset_s[0]), **columns)
+
+
+@cache
+def market_scenario() -> Scenario:
+    """Both market years. The file has each column's steps from row to row, in whole thousandths."""
+    path = files("rh_gym.data") / "builtin" / "market-scenario.npz"
+    with path.open("rb") as file, np.load(file) as steps:
+        columns = {name: steps[name].cumsum() / 1000 for name in COLUMNS if name in steps}
+        return Scenario(steps["utc_s"].cumsum(), steps["offset_s"].cumsum(), **columns)

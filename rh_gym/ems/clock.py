@@ -3,7 +3,7 @@
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_HOUR
+from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.world.windows import World
 
 GATE_HOUR = 12
@@ -33,6 +33,11 @@ class Clock:
         time_s = day * DAY_S + np.round(np.multiply(hour, 3600)).astype(np.int64)
         beyond = np.maximum((time_s - self._elapsed_s[-1] - 1) // SLOT_S, 0)
         return np.searchsorted(self._elapsed_s, time_s) + beyond
+
+    def quarters(self) -> Ints:
+        """``[day, q]``: the slot of each quarter-hour from 0:00 to 24:00, for one day to spare."""
+        days = np.arange(self.slots // SLOTS_PER_DAY + 1)[:, None]
+        return self.slot_at(days, np.arange(SLOTS_PER_DAY + 1) / SLOTS_PER_HOUR)
 
     def last_midnight(self, slot: int) -> int:
         """The first slot of the day that ``slot`` is in."""

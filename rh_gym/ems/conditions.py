@@ -1,5 +1,6 @@
 """What an episode holds for the microgrid besides PV forecasts: load, prices and trips."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,8 +55,6 @@ class Conditions:
         recorded = {name: given[name] for name in _INTRADAY if name in given}
         outcomes = {} if grid.intraday_foresight else recorded
         forecast = _forecast(grid, given)
-        if grid.intraday_foresight:
-            forecast = replace(forecast, **recorded)
 
         def errors(purpose: Purpose, step: int = 1) -> Floats:
             return (2 * uniforms(episode.seed, purpose, slots // step) - 1).repeat(step)
@@ -93,11 +92,19 @@ def own_pv(grid: Microgrid, pv_kwh: Floats) -> Floats:
     return np.maximum(pv_kwh, 0) * (grid.pv_systems / SCENARIO_PV_SYSTEMS)
 
 
+def foreseen_intraday(grid: Microgrid, given: Mapping[str, Floats]) -> tuple[Floats, Floats]:
+    """The buying and the selling price that plans count on, from a scenario's columns."""
+    price, known = given["day_ahead_eur_mwh"], given if grid.intraday_foresight else {}
+    return (
+        known.get(_INTRADAY[0], moved(price, grid.intraday_spread)),
+        known.get(_INTRADAY[1], moved(price, -grid.intraday_spread)),
+    )
+
+
 def _forecast(grid: Microgrid, given: dict[str, Floats]) -> Series:
     price = given["day_ahead_eur_mwh"]
     return Series(
         given["load_kwh"] * (grid.households / SCENARIO_HOUSEHOLDS),
         price.reshape(-1, SLOTS_PER_HOUR).mean(axis=1).repeat(SLOTS_PER_HOUR),
-        moved(price, grid.intraday_spread),
-        moved(price, -grid.intraday_spread),
+        *foreseen_intraday(grid, given),
     )

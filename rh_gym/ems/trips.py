@@ -1,17 +1,24 @@
 """Each EV's daily trip: as announced, and as it turns out."""
 
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rh_gym.compiled import Bools, Floats, Ints
+from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.ems.clock import Clock
-from rh_gym.slots import SLOTS_PER_HOUR
-from rh_gym.stream import Purpose, uniforms
+from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
+from rh_gym.stream import Purpose, draw_bits, stream_key, unit
 from rh_gym.world.microgrid import Microgrid
 
 # Each EV owns a stretch of counters, so that no draw depends on the days or the fleet's size.
 _COUNTERS_PER_EV = 2**20
+_PLAN, _OUTCOME = int(Purpose.TRIP_PLAN), int(Purpose.TRIP_OUTCOME)
+
+# The fields that draw_trips gives.
+EARLIEST, LATEST, LEAVES, RETURNS = range(4)
+LEAST, MOST, USED = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,35 +43,17 @@ class Trips:
     @staticmethod
     def drawn(grid: Microgrid, clock: Clock, seed: int) -> "Trips":
         """The trips that a seed names."""
-        plan = _draws(seed, Purpose.TRIP_PLAN, grid.evs, clock.days)
-        outcome = _draws(seed, Purpose.TRIP_OUTCOME, grid.evs, clock.days)
-        ev, day = np.indices((grid.evs, clock.days)).reshape(2, -1)
-        leaves = clock.slot_at(day, _quarter(plan[0], grid.leave_from_hour, grid.leave_until_hour))
-        returns = clock.slot_at(
-            day, _quarter(plan[1], grid.return_from_hour, grid.return_until_hour)
+        seeds = np.array([seed], np.uint64)
+        slots, kwh = draw_trips(
+            seeds, seeds, np.zeros(1, np.int64), clock.quarters()[:, None], trip_figures(grid)
         )
-        km = grid.trip_min_km + plan[2] * (grid.trip_max_km - grid.trip_min_km)
-        kwh, slack = km * grid.ev_kwh_per_100km / 100, grid.trip_slack_slots
-
-        def away(leaves_by: Ints | int, returns_by: Ints | int) -> tuple[Ints, Ints]:
-            # The limits only bite where a trip touches the hour that the clock skips.
-            begin = np.clip(leaves + leaves_by, clock.midnights[day], clock.midnights[day + 1] - 1)
-            return begin, np.clip(returns + returns_by, begin + 1, clock.midnights[day + 1])
-
-        off = (outcome[:2] * (2 * slack + 1)).astype(np.int64) - slack
-        earliest, latest = away(-slack, slack)[0], away(slack, slack)[1]
-        real_leaves, real_returns = away(off[0], off[1])
-        inside = earliest < clock.slots
-        return Trips(
-            store=ev[inside] + 1,
-            earliest=earliest[inside],
-            latest=latest[inside],
-            least_kwh=kwh[inside] * (1 - grid.trip_alpha),
-            most_kwh=kwh[inside] * (1 + grid.trip_alpha),
-            leaves=real_leaves[inside],
-            returns=real_returns[inside],
-            used_kwh=kwh[inside] * (1 + grid.trip_alpha * (2 * outcome[2, inside] - 1)),
-        )
+        slots = slots[..., 0].transpose(0, 2, 1).reshape(len(slots), -1)
+        kwh = kwh[..., 0].transpose(0, 2, 1).reshape(len(kwh), -1)
+        inside = slots[EARLIEST] < clock.slots
+        store = np.arange(1, grid.evs + 1).repeat(len(inside) // max(grid.evs, 1))[inside]
+        earliest, latest, leaves, returns = slots[:, inside].astype(np.int64)
+        least, most, used = kwh[:, inside]
+        return Trips(store, earliest, latest, least, most, leaves, returns, used)
 
     def expected(self, stores: int, now: int, end: int) -> tuple[Bools, Floats, Floats]:
         """``[store, slot − now]``: surely home, the least demand and the most, as known at ``now``.
@@ -89,16 +78,91 @@ class Trips:
         )
 
 
-def _draws(seed: int, purpose: Purpose, evs: int, days: int) -> Floats:
-    """Three rows of draws, with a column for each EV and day."""
-    draws = [uniforms(seed, purpose, 3 * days, ev * _COUNTERS_PER_EV) for ev in range(evs)]
-    return np.reshape(draws, (-1, 3)).T
+class TripFigures(NamedTuple):
+    """A microgrid's figures on trips, for kernels. Times are quarter-hours of the day."""
+
+    evs: int
+    slack: int
+    first_leave: int
+    last_leave: int
+    first_return: int
+    last_return: int
+    min_km: float
+    max_km: float
+    kwh_per_100km: float
+    alpha: float
 
 
-def _quarter(draw: Floats, from_hour: float, until_hour: float) -> Floats:
-    """One of the quarter-hours of a range, ends included, each as likely."""
-    first, last = round(from_hour * SLOTS_PER_HOUR), round(until_hour * SLOTS_PER_HOUR)
-    return (first + np.floor(draw * (last - first + 1))) / SLOTS_PER_HOUR
+def trip_figures(grid: Microgrid) -> TripFigures:
+    """Those of ``grid``."""
+    hours = (
+        grid.leave_from_hour,
+        grid.leave_until_hour,
+        grid.return_from_hour,
+        grid.return_until_hour,
+    )
+    quarters: Any = [round(hour * SLOTS_PER_HOUR) for hour in hours]
+    demand = grid.trip_min_km, grid.trip_max_km, grid.ev_kwh_per_100km, grid.trip_alpha
+    return TripFigures._make([grid.evs, grid.trip_slack_slots, *quarters, *demand])
+
+
+@kernel
+def draw_trips(
+    plan_seeds: Seeds, outcome_seeds: Seeds, rows: Ints, quarters: Ints, figures: TripFigures
+) -> tuple[NDArray[np.int32], Floats]:
+    """Slots and kWh as ``[field, day, EV, episode]``, with the fields named above.
+
+    :param plan_seeds, outcome_seeds: name what is announced, and what comes of it.
+    :param quarters: episode ``i`` has the :meth:`Clock.quarters` in ``quarters[:, rows[i]]``.
+    """
+    count, days, slack = len(rows), len(quarters), figures.slack
+    slots = np.empty((4, days, figures.evs, count), np.int32)
+    kwh = np.empty((3, days, figures.evs, count))
+    keys, draws = np.empty((2, count), np.uint64), np.empty((2, 3, count))
+    for i in range(count):
+        keys[0, i] = stream_key(plan_seeds[i], _PLAN)
+        keys[1, i] = stream_key(outcome_seeds[i], _OUTCOME)
+    plan, outcome = draws[0], draws[1]
+    for day in range(days):
+        for ev in range(figures.evs):
+            for k in range(6):  # for all episodes in a row, which compiles to SIMD
+                own, row = keys[k // 3], draws[k // 3, k % 3]
+                counter = ev * _COUNTERS_PER_EV + 3 * day + k % 3
+                for i in range(count):
+                    row[i] = unit(draw_bits(own[i], counter))
+            for i in range(count):
+                at = np.uint64(rows[i])
+                morning, midnight = quarters[day, at, 0], quarters[day, at, SLOTS_PER_DAY]
+                leaves = _pick(plan[0, i], figures.first_leave, figures.last_leave)
+                back = _pick(plan[1, i], figures.first_return, figures.last_return)
+                leaves, back = quarters[day, at, leaves], quarters[day, at, back]
+                slots[EARLIEST, day, ev, i] = _away(leaves - slack, back, morning, midnight)[0]
+                widest = _away(leaves + slack, back + slack, morning, midnight)
+                slots[LATEST, day, ev, i] = widest[1]
+                leaves += _pick(outcome[0, i], -slack, slack)
+                back += _pick(outcome[1, i], -slack, slack)
+                real = _away(leaves, back, morning, midnight)
+                slots[LEAVES, day, ev, i], slots[RETURNS, day, ev, i] = real
+            for i in range(count):
+                km = figures.min_km + plan[2, i] * (figures.max_km - figures.min_km)
+                demand = km * figures.kwh_per_100km / 100
+                kwh[LEAST, day, ev, i] = demand * (1 - figures.alpha)
+                kwh[MOST, day, ev, i] = demand * (1 + figures.alpha)
+                kwh[USED, day, ev, i] = demand * (1 + figures.alpha * (2 * outcome[2, i] - 1))
+    return slots, kwh
+
+
+@kernel
+def _pick(draw: float, first: int, last: int) -> int:
+    """One of a range of whole numbers, ends included, each as likely."""
+    return first + int(draw * (last - first + 1))
+
+
+@kernel
+def _away(leaves: int, returns: int, morning: int, midnight: int) -> tuple[int, int]:
+    # The limits only bite where a trip touches the hour that the clock skips.
+    begin = min(max(leaves, morning), midnight - 1)
+    return begin, min(max(returns, begin + 1), midnight)
 
 
 def _table(shape: tuple[int, int], store: Ints, slot: Ints, values: Floats | float) -> Floats:

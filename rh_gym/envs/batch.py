@@ -1,103 +1,124 @@
-"""Many information-gain episodes, moved on together, for the vector environment and evaluation."""
+"""Many episodes without the EMS, moved on together, for the vector environment and evaluation."""
 
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
-from rh_gym.envs.observations import Observation
+from rh_gym.envs.observations import (
+    FREE,
+    LAST_START,
+    NEXT_MANDATORY,
+    SLOT,
+    USED,
+    WINDOW,
+    Observation,
+)
+from rh_gym.gains.protocol import Feed
 from rh_gym.problem import Problem, rules
-from rh_gym.problem.tables import WindowTables
-
-# The rows of Batch.state.
-SLOT, USED, LAST_START, WINDOW, FREE, NEXT_MANDATORY, FIRST = range(7)
 
 
 class Batch:
     """The state of ``len(seeds)`` episodes, each about to decide slot 1.
 
-    :ivar state: whole numbers about each episode, a row for each of the constants above.
+    :ivar state: whole numbers about each episode, in the rows that ``observations`` names.
     :ivar parts: the contributions as ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`.
     """
 
+    seeds: Seeds
+    state: Ints
+    parts: Floats
+    contributions: Floats
+    masks: Bools
+    ended: Bools
+    any_ended: bool
+    _feed: Feed
+    _coming: Ints
+    _outlook: tuple
+    _spare: Floats | None
+
     def __init__(self, problem: Problem, seeds: Seeds, windows: Ints | None = None) -> None:
         self.problem = problem
-        self.seeds = np.zeros(len(seeds), np.uint64)
-        self.state = np.zeros((7, len(seeds)), np.int64)
-        self.parts = np.zeros((problem.forecasts.leads, len(seeds)))
-        self.contributions = np.zeros(len(seeds))
-        self.masks = np.zeros((len(seeds), 2), np.bool_)
         self._fixed = observations.constants(problem)
-        self._outlooks = WindowTables(self._outlook, problem.windows_at_once)
-        self.restart(np.ones(len(seeds), np.bool_), seeds, windows)
+        self._outlooks = observations.outlooks(problem)
+        self._begin(seeds, windows)
 
     def restart(self, which: Bools, seeds: Seeds, windows: Ints | None = None) -> None:
         """Put the episodes of ``seeds``, on their own windows by default, where ``which`` marks."""
-        problem = self.problem
-        windows = problem.windows(seeds) if windows is None else windows
-        state = np.zeros((len(self.state), len(seeds)), np.int64)
-        state[WINDOW], state[FIRST] = windows, problem.firsts[windows]
-        state[NEXT_MANDATORY] = problem.mandatory_table[windows, 0]
-        state[FREE] = problem.budget - problem.mandatory_count
-        parts = np.zeros((len(self.parts), len(seeds)))
-        masks = np.tile([True, False], (len(seeds), 1))
-        contributions = np.zeros(len(seeds))
-        self._move(seeds, state, parts, contributions, masks, np.zeros(len(seeds), np.int64))
-        self.seeds[which], self.state[:, which], self.parts[:, which] = seeds, state, parts
-        self.contributions[which], self.masks[which] = contributions, masks
+        if which.all():
+            self._begin(seeds, windows)
+        elif which.any():
+            new = Batch(self.problem, seeds, windows)
+            self.seeds, self.masks[which] = self.seeds.copy(), new.masks
+            for name in ("seeds", "state", "parts", "contributions", "_signs"):
+                getattr(self, name)[..., which] = getattr(new, name)
+            self.ended = self.ended & ~which
+            self.any_ended = bool(self.ended.any())
+            self._connect()
 
     def step(self, actions: Ints) -> tuple[Bools, Floats]:
         """Decide each episode's slot; returns what started and its gain. Ended episodes rest."""
-        return self._move(
-            self.seeds, self.state, self.parts, self.contributions, self.masks, actions
+        rises, carry, self._signs = self._feed(self._coming)
+        self._spare = rises
+        started, gains, self.ended, self.any_ended = _step(
+            self.state,
+            self._coming,
+            self.parts,
+            self.contributions,
+            self.masks,
+            actions,
+            rises,
+            carry,
+            self.problem.mandatory_table,
         )
+        return started, gains
+
+    def copy_of_parts(self) -> Floats:
+        """``parts``, for a caller to keep. The first copy after a step is free."""
+        spare, self._spare = self._spare, None
+        return self.parts.copy() if spare is None else spare
 
     def observe(self, rich: bool) -> Observation:
         """Each episode's observation."""
-        state = self.state
         if not rich:
-            return observations.minimal_batch(
-                state[SLOT], state[USED], self.contributions, self._fixed
-            )
-        rows, (outlooks,) = self._outlooks(state[WINDOW])
-        return observations.rich_batch(
-            state[SLOT],
-            state[USED],
-            self.contributions,
-            state[LAST_START],
-            state[NEXT_MANDATORY],
-            self.parts,
-            outlooks,
-            rows,
-            self._fixed,
-        )
+            return observations.minimal(self.state, self.contributions, self._fixed, 3)
+        if not self._outlook:
+            rows, tables = self._outlooks(self.state[WINDOW])
+            self._outlook = rows, *tables
+        rows, outlooks, more = self._outlook
+        known = self.state, self.contributions, self.parts, self._signs
+        return observations.rich(*known, rows, outlooks, more, self._fixed)
 
-    def _outlook(self, window: int) -> tuple[Floats]:
-        return (observations.outlook(self.problem, window),)
+    def _begin(self, seeds: Seeds, windows: Ints | None) -> None:
+        problem, count = self.problem, len(seeds)
+        self.seeds = seeds
+        self.state = state = np.zeros((NEXT_MANDATORY + 1, count), np.int64)
+        state[WINDOW] = problem.windows(seeds) if windows is None else windows
+        state[NEXT_MANDATORY] = problem.mandatory_table[state[WINDOW], 0]
+        state[FREE] = problem.budget - problem.mandatory_count
+        self.parts, self.contributions = np.zeros((problem.gain.leads, count)), np.zeros(count)
+        self.masks = np.tile([True, False], (count, 1))
+        self._connect()
+        self.step(np.zeros(count, np.int64))
 
-    def _move(
-        self,
-        seeds: Seeds,
-        state: Ints,
-        parts: Floats,
-        contributions: Floats,
-        masks: Bools,
-        actions: Ints,
-    ) -> tuple[Bools, Floats]:
-        problem = self.problem
-        rises = problem.forecasts.reveal(seeds, state[FIRST], state[SLOT] + 1)
-        return _step(state, parts, contributions, masks, actions, rises, problem.mandatory_table)
+    def _connect(self) -> None:
+        windows = self.state[WINDOW].copy()
+        self._feed = self.problem.gain.feed(self.seeds, windows, self.problem.firsts[windows])
+        self._coming = self.state[SLOT] + 1
+        self._outlook, self._spare = (), None
 
 
 @kernel
 def _step(
     state: Ints,
+    coming: Ints,
     parts: Floats,
     contributions: Floats,
     masks: Bools,
     actions: Ints,
     rises: Floats,
+    carry: Floats,
     mandatory_table: Ints,
-) -> tuple[Bools, Floats]:
+) -> tuple[Bools, Floats, Bools, bool]:
     """One short loop for each array, since only such loops compile to SIMD."""
     count, end = len(actions), mandatory_table[0, -1]
     slots, used, last, free, due = (
@@ -108,8 +129,9 @@ def _step(
         state[NEXT_MANDATORY],
     )
     started, gains = np.empty(count, np.bool_), np.empty(count)
+    pairs, any_due = masks.reshape(-1), False
     for i in range(count):
-        started[i] = rules.starts(actions[i], masks[i, 0], masks[i, 1])
+        started[i] = rules.starts(actions[i], pairs[2 * i], pairs[2 * i + 1])
     for i in range(count):
         gains[i] = contributions[i] if started[i] else 0.0
     for i in range(count):
@@ -119,14 +141,33 @@ def _step(
     for i in range(count):
         free[i] -= started[i] & (slots[i] != due[i])
     for i in range(count):
-        if slots[i] == due[i]:
-            if slots[i] == end:
-                continue
+        any_due |= slots[i] == due[i]
+    for i in range(count if any_due else 0):
+        if slots[i] == due[i] < end:
             own = mandatory_table[state[WINDOW, i]]
             due[i] = own[np.searchsorted(own, slots[i] + 1)]
-        slots[i] += 1
+    for i in range(count):
+        slots[i] += slots[i] < end
+    for i in range(count):
+        coming[i] = slots[i] + 1
     for i in range(count):
         may_skip, may_start = rules.allowed(slots[i], due[i], free[i])
-        masks[i, 0], masks[i, 1] = may_skip | (slots[i] == end), may_start & (slots[i] < end)
-    rules.advance_all(parts, rises, started, contributions)
-    return started, gains
+        pairs[2 * i], pairs[2 * i + 1] = may_skip | (slots[i] == end), may_start & (slots[i] < end)
+    if _any(rises) or _any(parts):  # not at night
+        rules.advance_all(parts, rises, carry, started, contributions)
+    ended, any_ended = np.empty(count, np.bool_), False
+    for i in range(count):
+        ended[i] = slots[i] == end
+        any_ended |= ended[i]
+    return started, gains, ended, any_ended
+
+
+@kernel
+def _any(rows: Floats) -> bool:
+    for lead in range(len(rows)):
+        bits, row = 0, rows[lead].view(np.int64)
+        for i in range(len(row)):
+            bits |= row[i]
+        if bits:
+            return True
+    return False

@@ -1,12 +1,17 @@
 """What an agent sees."""
 
+from functools import partial
+
 import numpy as np
 from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
+from rh_gym.envs import prospects
+from rh_gym.envs.prospects import PROSPECTS
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import gain_band
+from rh_gym.world.tables import SlotTables
 
 MINIMAL = ("slot", "used", "contribution")
 RICH = (
@@ -20,105 +25,114 @@ RICH = (
     "survives_two_slots",
 )
 _GAINS = ("contribution", "expected_gain", "survives_one_slot", "survives_two_slots")
+_RICH_SIZE = len(RICH)
+
+# The rows of an array of whole numbers about each episode.
+SLOT, USED, LAST_START, WINDOW, FREE, NEXT_MANDATORY = range(6)
 
 Observation = NDArray[np.float32]
 
 
+def rich_names(problem: Problem) -> tuple[str, ...]:
+    """The rich observation's values, without the EMS's."""
+    return RICH + {"energy": (), "priced": PROSPECTS}[problem.settings.gain]
+
+
 def observation_space(problem: Problem) -> Box:
     """The bounds of the observation, without the EMS's part."""
-    names = RICH if problem.settings.observation == "rich" else MINIMAL
-    bounds = [problem.forecasts.contribution_range if n in _GAINS else (0, 1) for n in names]
-    low, high = np.array(bounds, np.float32).T
+    names = rich_names(problem) if problem.settings.observation == "rich" else MINIMAL
+    ranges = dict.fromkeys(_GAINS, problem.gain.contribution_range)
+    ranges |= dict.fromkeys(PROSPECTS, (-1, 1))
+    low, high = np.array([ranges.get(name, (0, 1)) for name in names], np.float32).T
     return Box(low.copy(), high.copy())
 
 
 def constants(problem: Problem) -> Floats:
     """``T``, ``k``, the scale and the range of gains, as the functions below take them."""
-    forecasts = problem.forecasts
-    low, high = forecasts.contribution_range
-    return np.array([problem.slots, problem.budget, forecasts.scale_kwh, low, high])
+    low, high = problem.gain.contribution_range
+    return np.array([problem.slots, problem.budget, problem.gain.scale, low, high])
+
+
+def outlooks(problem: Problem) -> SlotTables:
+    """Each window's :func:`outlook`, kept as far as memory allows."""
+    limit = max(1, 2**25 // (problem.slots * (problem.gain.leads + 7)))
+    return SlotTables(partial(outlook, problem), limit, len(problem.firsts))
+
+
+def outlook(problem: Problem, window: int) -> tuple[Observation, Observation]:
+    """What the rich observation takes from the window alone, by slot.
+
+    First the time of day, the share of the average gain still to come, and the band (18) of the
+    gain that can expire; then the table of :mod:`rh_gym.envs.prospects`, if the gain has them.
+    """
+    average = problem.gain.average(window)
+    to_come = np.cumsum(np.abs(average.rises[:0:-1]).sum(axis=1))[::-1]
+    first, (scale, low, high) = problem.firsts[window], constants(problem)[2:]
+    columns = [
+        problem.day_fraction[first : first + problem.slots],
+        np.append(to_come, 0.0) / (to_come[0] or 1.0),
+        np.clip(gain_band(np.ascontiguousarray(average.expiring)) / scale, low, high),
+    ]
+    more = prospects.table(average) if rich_names(problem) != RICH else np.zeros((0, 0))
+    return np.column_stack(columns).astype(np.float32), more.astype(np.float32)
 
 
 @kernel
-def scaled(gain_kwh: float, fixed: Floats) -> float:
+def scaled(gain: float, scale: float, low: float, high: float) -> float:
     """A gain as an observation holds it."""
-    return min(max(gain_kwh / fixed[2], fixed[3]), fixed[4])
+    return min(max(gain / scale, low), high)
 
 
 @kernel
-def minimal(slot: int, used: int, contribution: float, fixed: Floats) -> tuple[float, float, float]:
-    """``slot / T``, ``used / k`` and ``c̃ / scale``."""
-    return slot / fixed[0], used / fixed[1], scaled(contribution, fixed)
-
-
-def outlook(problem: Problem, window: int) -> Floats:
-    """``[t]``: the time of day, the share of the average gain still to come, then the band (18)."""
-    rises = problem.average_rises(window)
-    to_come = np.cumsum(np.abs(rises[:0:-1]).sum(axis=1))[::-1]
-    first = problem.firsts[window]
-    return np.column_stack(
-        [
-            problem.day_fraction[first : first + problem.slots],
-            np.append(to_come, 0.0) / (to_come[0] or 1.0),
-            gain_band(rises),
-        ]
-    )
+def minimal(state: Ints, contributions: Floats, fixed: Floats, size: int) -> Observation:
+    """``slot / T``, ``used / k`` and ``c̃ / scale`` of each episode, in rows of ``size`` values."""
+    count, (end, budget, scale, low, high) = len(contributions), fixed
+    slots, used, values = state[SLOT], state[USED], np.empty((3, count), np.float32)
+    for i in range(count):  # each in a row of its own first, which compiles to SIMD
+        values[0, i] = np.int32(slots[i]) / end
+        values[1, i] = np.int32(used[i]) / budget
+        values[2, i] = scaled(contributions[i], scale, low, high)
+    out = np.empty((count, size), np.float32)
+    for i in range(count):
+        out[i, 0], out[i, 1], out[i, 2] = values[0, i], values[1, i], values[2, i]
+    return out
 
 
 @kernel
 def rich(
-    slot: int,
-    used: int,
-    contribution: float,
-    last_start: int,
-    next_mandatory: int,
-    parts: Floats,
-    outlook: Floats,
-    fixed: Floats,
-) -> tuple:
-    """The values named in ``RICH``; the end of the episode is seen from its last slot."""
-    now = outlook[min(slot, len(outlook) - 1)]
-    since = slot - last_start
-    one = contribution - parts[0]
-    two = one - parts[1] if len(parts) > 1 else 0.0
-    return (
-        *minimal(slot, used, contribution, fixed),
-        now[0],
-        min(since / 16, 1.0),
-        min((next_mandatory - slot) / 96, 1.0),
-        scaled(now[1 + min(since, len(parts))], fixed),
-        now[1],
-        scaled(one, fixed),
-        scaled(two, fixed),
-    )
-
-
-@kernel
-def minimal_batch(slots: Ints, used: Ints, contributions: Floats, fixed: Floats) -> Observation:
-    """:func:`minimal` for many episodes."""
-    observations = np.empty((len(slots), 3), np.float32)
-    for i in range(len(slots)):
-        values = minimal(slots[i], used[i], contributions[i], fixed)
-        observations[i, 0], observations[i, 1], observations[i, 2] = values
-    return observations
-
-
-@kernel
-def rich_batch(
-    slots: Ints,
-    used: Ints,
+    state: Ints,
     contributions: Floats,
-    last_starts: Ints,
-    next_mandatory: Ints,
     parts: Floats,
-    outlooks: Floats,
+    signs: Floats,
     rows: Ints,
+    outlooks: Observation,
+    more: Observation,
     fixed: Floats,
 ) -> Observation:
-    """:func:`rich` for many episodes; episode ``i`` has ``outlooks[rows[i]]``."""
-    observations = np.empty((len(slots), 10), np.float32)
-    for i in range(len(slots)):
-        state = slots[i], used[i], contributions[i], last_starts[i], next_mandatory[i]
-        for column, value in enumerate(rich(*state, parts[:, i], outlooks[rows[i]], fixed)):
-            observations[i, column] = value
-    return observations
+    """The values of :func:`rich_names`; the end of an episode is seen from its last slot.
+
+    :param parts, signs: as ``[lead or sign, episode]``.
+    :param outlooks, more: episode ``i`` has the :func:`outlook` at ``[:, rows[i]]``.
+    """
+    count, (_, _, scale, low, high) = len(contributions), fixed
+    out = minimal(state, contributions, fixed, _RICH_SIZE + (len(PROSPECTS) if more.size else 0))
+    slots, last, due = state[SLOT], state[LAST_START], state[NEXT_MANDATORY]
+    leads, values = outlooks.shape[2] - 2, np.zeros((4, count), np.float32)
+    second, lost = parts[min(1, len(parts) - 1)], leads > 1
+    for i in range(count):
+        values[0, i] = min(np.int32(slots[i] - last[i]) / 16, 1.0)
+        values[1, i] = min(np.int32(due[i] - slots[i]) / 96, 1.0)
+    for i in range(count):
+        one = contributions[i] - parts[0, i]
+        values[2, i] = scaled(one, scale, low, high)
+        values[3, i] = scaled(one - second[i] if lost else one, scale, low, high)
+    for i in range(count):
+        row, slot = np.uint64(rows[i]), np.uint64(min(slots[i], len(outlooks) - 1))
+        age = np.uint64(1 + min(slots[i] - last[i], leads))
+        out[i, 3], out[i, 4], out[i, 5] = outlooks[slot, row, 0], values[0, i], values[1, i]
+        out[i, 6], out[i, 7] = outlooks[slot, row, age], outlooks[slot, row, 1]
+        out[i, 8], out[i, 9] = values[2, i], values[3, i]
+    if more.size:
+        known = slots, state[FREE], contributions, parts, signs
+        prospects.fill(out, _RICH_SIZE, *known, rows, more, scale)
+    return out

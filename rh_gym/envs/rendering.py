@@ -10,7 +10,6 @@ from rh_gym.compiled import Floats, Ints
 from rh_gym.ems.dispatch_plot import draw_dispatch
 from rh_gym.problem import Episode
 from rh_gym.slots import SLOTS_PER_DAY
-from rh_gym.solvers.paths import gain_band
 
 _BARS = " ▁▂▃▄▅▆▇█"
 
@@ -19,7 +18,7 @@ _BARS = " ▁▂▃▄▅▆▇█"
 class Trace:
     """What has happened by ``slot``, and nothing later.
 
-    :param contributions: ``c̃`` of each slot up to the current one, in kWh.
+    :param contributions: ``c̃`` of each slot up to the current one, in ``unit``.
     :param ledger: the EMS's, if there is one.
     """
 
@@ -30,25 +29,25 @@ class Trace:
     starts: Ints
     mandatory: Ints
     ledger: Any = None
+    unit: str = "kWh"
 
     @staticmethod
     def of(episode: Episode, starts: Any, slot: int, ledger: Any = None) -> "Trace":
         """The trace of an episode that has started at ``starts`` and is to decide ``slot``."""
         problem, starts = episode.problem, np.array(starts, np.int64)
-        band = gain_band(episode.rises)
+        band = episode.band()
         seen = np.arange(min(slot + 1, problem.slots))
         last = np.append(0, starts)[np.searchsorted(starts, seen)]
         contributions = band[seen, np.clip(seen - last, 1, band.shape[1]) - 1]
-        return Trace(
-            slot, problem.slots, problem.budget, contributions, starts, episode.mandatory, ledger
-        )
+        shown = contributions, starts, episode.mandatory, ledger, problem.settings.gain_unit
+        return Trace(slot, problem.slots, problem.budget, *shown)
 
     @property
     def headline(self) -> str:
         """The slot, the budget left and the takings, in one line."""
         line = (
             f"slot {self.slot} of {self.slots}, {self.budget - len(self.starts)} of {self.budget} "
-            f"iterations left, gain {self.contributions[self.starts].sum():.2f} kWh"
+            f"iterations left, gain {self.contributions[self.starts].sum():.2f} {self.unit}"
         )
         return (
             line if self.ledger is None else f"{line}, bill {self.ledger['cost_eur'].sum():.2f} €"
@@ -126,7 +125,7 @@ def draw_trace(axes: Any, trace: Trace) -> None:
     )
     lines = {"colors": palette.GREY, "linestyles": "dashed", "lw": 1, "label": "mandatory"}
     gains.vlines(trace.mandatory / 4, 0, 1, transform=gains.get_xaxis_transform(), **lines)
-    gains.set(ylabel="contribution (kWh)", title=trace.headline)
+    gains.set(ylabel=f"contribution ({trace.unit})", title=trace.headline)
     gains.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     left = trace.budget - np.searchsorted(trace.starts, np.arange(len(hours)), side="right")
     budget.fill_between(hours, left, step="post", color=palette.SKY)

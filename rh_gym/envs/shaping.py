@@ -17,19 +17,20 @@ from rh_gym.checks import check_number
 from rh_gym.compiled import Bools, Floats, Ints, kernel
 from rh_gym.problem import Problem, problem_of
 from rh_gym.problem.average import average_values, best_later, of_window
-from rh_gym.problem.tables import WindowTables
+from rh_gym.world.tables import WindowTables
 
 
 class Potential:
     """``Φ`` of the states that an ``info`` describes.
 
-    :param scale: reward per kWh of average gain. By default 1, and under the EMS the mean size of
-        the day-ahead price.
+    :param scale: reward per unit of average gain. By default 1; but where a gain in kWh meets a
+        bill in euros, the mean size of the day-ahead price.
     """
 
     def __init__(self, problem: Problem, scale: float | None = None) -> None:
         prices = problem.scenario.day_ahead_eur_mwh
-        if scale is None and problem.settings.uses_ems and prices is not None:
+        settings = problem.settings
+        if scale is None and settings.uses_ems and settings.gain_unit != "€" and prices is not None:
             scale = float(np.abs(prices).mean()) / 1000
         self.scale = 1.0 if scale is None else check_number("scale", scale)
         self._problem = problem
@@ -39,7 +40,8 @@ class Potential:
         keys = "slot", "last_start", "iterations_used", "window"
         slots, last, used, windows = (np.array(info[key], np.int64, ndmin=1) for key in keys)
         reserved = (self._problem.mandatory_table[windows, :-1] >= slots[:, None]).sum(axis=1)
-        rows, tables = self._tables(windows)
+        seeds = np.array(info["seed"], ndmin=1).astype(np.uint64)
+        rows, tables = self._tables(windows, self._problem.announcing(seeds))
         return self.scale * _values(
             slots, last, self._problem.budget - used - reserved, rows, tables
         )

@@ -94,6 +94,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self._rich = self.problem.settings.observation == "rich"
         self._fixed = observations.constants(self.problem)
         self._minimal = np.zeros(len(observations.MINIMAL), np.float32)
+        self._outlooks = observations.outlooks(self.problem)
         self.operation: Operation | None = None
         if self.problem.settings.uses_ems:
             from rh_gym.ems import operation
@@ -119,19 +120,18 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             seed = check_seed(seed)
             super().reset(seed=seed)
             self._succession.seeded = self.np_random
-        previous, episode = self._episode, self.problem.episode(seed, window)
-        if self._rich and (previous is None or previous.window != episode.window):
-            self._outlook = observations.outlook(self.problem, episode.window)
+        episode = self.problem.episode(seed, window)
+        if self._rich:
+            self._outlook = [each[:, None] for each in self._outlooks.one(episode.window)]
         self._episode, self._window = episode, episode.window
         self._seed = shown_seeds(np.array([seed], np.uint64))[0]
         self._slot = self._end  # so that nothing can step if the EMS refuses this episode
         if self.operation:
             self.operation.begin(episode)
-        # The extra row is the news after the last slot: none.
-        self._rises = np.vstack([episode.rises, np.zeros(episode.rises.shape[1])])
+        self._news = self.problem.gain.table(episode)
         self._mandatory = self.problem.mandatory_table[episode.window, ::-1].tolist()
         self._free = self.problem.budget - self.problem.mandatory_count
-        self._parts = np.zeros(episode.rises.shape[1])
+        self._parts = np.zeros(self.problem.gain.leads)
         self._slot = self._last_start = 0
         self.starts: list[int] = []
         observation, info = self._next_slot(started=True)
@@ -176,15 +176,17 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     def _next_slot(self, started: bool) -> tuple[Observation, dict[str, Any]]:
         self._slot = slot = self._slot + 1
         used, due, parts = len(self.starts), self._mandatory[-1], self._parts
-        contribution = _advance(parts, self._rises, slot, started, used, self._fixed, self._minimal)
+        contribution = _advance(parts, self._news, slot, started, used, self._fixed, self._minimal)
         allowed = rules.allowed(slot, due, self._free) if slot < self._end else (True, False)
         self._contribution, self._allowed = contribution, allowed
         if self._rich:
-            state = slot, used, contribution, self._last_start, due, parts
-            values = observations.rich(*state, self._outlook, self._fixed)
-            observation = np.array(
-                (*values, *self.operation.observe()) if self.operation else values, np.float32
+            counts = slot, used, self._last_start, self._window, self._free, due
+            outlook, more = self._outlook
+            observation = _observe_rich(
+                counts, contribution, parts, self._news, outlook, more, self._fixed
             )
+            if self.operation:
+                observation = np.append(observation, np.array(self.operation.observe(), np.float32))
         else:
             observation = self._minimal.copy()
         return observation, {
@@ -251,17 +253,37 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 @kernel
 def _advance(
     parts: Floats,
-    rises: Floats,
+    news: Floats,
     slot: int,
     started: bool,
     used: int,
     fixed: Floats,
     out: Observation,
 ) -> float:
-    """A step's arithmetic in one call, since the call costs more than the arithmetic."""
-    contribution = rules.advance(parts, rises[slot], started)
-    out[0], out[1], out[2] = observations.minimal(slot, used, contribution, fixed)
+    """A step's arithmetic in one call, since the call costs more than the arithmetic.
+
+    :param news: ``[t]``: the rises, the carry and the signs.
+    """
+    contribution = rules.advance(parts, news[slot], news[slot, len(parts)], started)
+    out[0], out[1] = slot / fixed[0], used / fixed[1]
+    out[2] = observations.scaled(contribution, fixed[2], fixed[3], fixed[4])
     return contribution
+
+
+@kernel
+def _observe_rich(
+    counts: tuple,
+    contribution: float,
+    parts: Floats,
+    news: Floats,
+    outlook: Observation,
+    more: Observation,
+    fixed: Floats,
+) -> Observation:
+    """The rich observation, as that of a batch of one."""
+    state, signs = np.array(counts).reshape(-1, 1), news[counts[0], len(parts) + 1 :].copy()
+    known = np.full(1, contribution), parts.reshape(-1, 1), signs.reshape(len(signs), 1)
+    return observations.rich(state, *known, np.zeros(1, np.int64), outlook, more, fixed)[0]
 
 
 def _checked(action: Any) -> int:

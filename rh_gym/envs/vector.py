@@ -11,8 +11,8 @@ from gymnasium.vector.utils import batch_space
 from rh_gym.checks import InputError, check_choice, check_integer, check_seed
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
-from rh_gym.envs.batch import LAST_START, SLOT, USED, WINDOW, Batch
-from rh_gym.envs.observations import Observation
+from rh_gym.envs.batch import Batch
+from rh_gym.envs.observations import LAST_START, SLOT, USED, WINDOW, Observation
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
 from rh_gym.envs.several import single_envs
 from rh_gym.problem import Episode, Problem
@@ -51,7 +51,7 @@ def make_vector_env(
 
 
 class RollingHorizonVectorEnv(VectorEnv):
-    """Many information-gain episodes in one set of arrays.
+    """Many episodes without the EMS, in one set of arrays.
 
     Sub-environment ``i`` of ``reset(seed=S)`` plays exactly what :class:`RollingHorizonEnv` plays
     after ``reset(seed=S + i)``, and so do the episodes that follow. ``info``, the three autoreset
@@ -74,7 +74,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._rich = problem.settings.observation == "rich"
         self._batch: Batch | None = None
-        self._any_ended = False
+        self._all_present = np.ones((9, num_envs), np.bool_)
         self._succession = Succession()
         self._attributes: dict[str, tuple] = {}
 
@@ -91,23 +91,21 @@ class RollingHorizonVectorEnv(VectorEnv):
         else:
             self._begun("a partial reset").restart(which, seeds, windows)
         self._shown_seeds = shown_seeds(self._begun("reset").seeds)
-        self._any_ended = bool(self._ended().any())
         return self._view(which, np.zeros(self.num_envs, np.bool_))
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
         """Decide the current slot of every episode."""
         batch = self._begun("step")
         actions = self._checked(actions)
-        resting = self._ended() if self._any_ended else None
+        resting = batch.ended if batch.any_ended else None
         if resting is not None and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded("an episode has ended and autoreset is off: reset() it before step()")
         started, rewards = batch.step(actions)
         if resting is not None:
             self._next_episodes(resting)
-        terminated = self._ended()
-        self._any_ended = bool(np.count_nonzero(terminated))
+        terminated = batch.ended.copy()
         observation, info = self._view(True, started)
-        if self._any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
+        if batch.any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observation, info = self._restart_at_once(terminated, observation, info)
         return observation, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
 
@@ -155,7 +153,6 @@ class RollingHorizonVectorEnv(VectorEnv):
         self, ended: Bools, last_observation: Observation, last_info: Info
     ) -> tuple[Observation, Info]:
         self._next_episodes(ended)
-        self._any_ended = False
         observation, info = self._view(True, last_info["started"] & ~ended)
         info["final_obs"] = np.full(self.num_envs, None, object)
         for i in np.flatnonzero(ended):
@@ -169,8 +166,7 @@ class RollingHorizonVectorEnv(VectorEnv):
     def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Info]:
         batch = self._begun("step")
         state = batch.state[: WINDOW + 1].copy()
-        has = np.empty((9, self.num_envs), np.bool_)
-        has[:] = present
+        has = self._all_present.copy() if present is True else self._all_present & present
         return batch.observe(self._rich), {
             "slot": state[SLOT],
             "_slot": has[0],
@@ -186,7 +182,7 @@ class RollingHorizonVectorEnv(VectorEnv):
             "_window": has[5],
             "seed": self._shown_seeds.copy(),
             "_seed": has[6],
-            "contribution_parts": batch.parts.copy().T,
+            "contribution_parts": batch.copy_of_parts().T,
             "_contribution_parts": has[7],
             "started": started,
             "_started": has[8],
@@ -212,9 +208,6 @@ class RollingHorizonVectorEnv(VectorEnv):
         batch = self._begun("step")
         batch.restart(which, self._succession.after(batch.seeds[which], self.np_random))
         self._shown_seeds = shown_seeds(batch.seeds)
-
-    def _ended(self) -> Bools:
-        return self._begun("step").state[SLOT] == self.problem.slots
 
     def _begun(self, what: str) -> Batch:
         if self._batch is None:

@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
 
-_GAIN_UNIT = "kWh"
 _ROUNDING = 0.005  # of euros and kWh, as the table shows them
 
 
@@ -78,6 +77,8 @@ class Comparison:
         own, figures = self[name].columns, {}
         if self.bound is not None:
             figures["gap_to_bound"] = self.share(self.bound - own["returns"], self.optpath.returns)
+        if "gain_eur" in own:
+            figures |= {key: self.estimate(own[key]) for key in ("gain_kwh", "gain_eur")}
         if self.every_slot:
             figures |= {key: self.estimate(own[key]) for key in EMS_MEASURES if key in own}
             saving_eur, most_eur = own["saving_eur"], self.every_slot.columns["saving_eur"]
@@ -175,7 +176,7 @@ class Comparison:
                 row["shortfall kWh"] = f"{figures['shortfall_kwh']:.2f}"
         else:
             row = {
-                f"gain {_GAIN_UNIT}": f"{self.mean(name):.2f}",
+                f"gain {self.settings.gain_unit}": f"{self.mean(name):.2f}",
                 "of OptPath": f"{self.ratio_to_optpath(name):.4f}",
             }
         if self.bound is not None:
@@ -230,7 +231,7 @@ class Comparison:
     def _bound_notes(self) -> Iterator[str]:
         if self.bound is not None:
             share = self.share(self.bound, self.optpath.returns)
-            most = f"{self.estimate(self.bound):.2f} {_GAIN_UNIT}"
+            most = f"{self.estimate(self.bound):.2f} {self.settings.gain_unit}"
             of_optpath = f", {share:.4f} of OptPath" if np.isfinite(share.value) else ""
             yield f"No online policy can expect more than {most}{of_optpath}."
 

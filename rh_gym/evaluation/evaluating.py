@@ -82,6 +82,8 @@ def evaluate(
 
 def chunk_episodes(problem: Problem, seeds: Seeds, most: int) -> Iterator[Ints]:
     """Positions in ``seeds``, in groups that share few windows and so fit in memory."""
+    if problem.gain.announced:  # each episode has tables of its own
+        most = min(most, problem.windows_at_once)
     most = 1 if problem.settings.uses_ems else most
     windows = problem.windows(seeds)
     order = np.argsort(windows, kind="stable")

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import RICH
+from rh_gym.envs.observations import rich_names
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation import models
@@ -68,7 +68,7 @@ def _match_policy(name: str, policy: Policy, given: Setup) -> Entry:
     may_remember = hasattr(policy, "reset") or (
         isinstance(policy, models.ModelPolicy) and not is_pure(policy)
     )
-    if size > len(RICH) or may_remember:  # a batch shows no EMS, and plays episodes side by side
+    if size > len(rich_names(problem)) or may_remember:  # a batch has no EMS, and no order
         return Entry(name, policy, Setup.of(problem.observed("rich")))
     return Entry(name, policy, None)
 

@@ -10,14 +10,15 @@ from gymnasium import spaces
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools
-from rh_gym.envs.observations import MINIMAL, RICH, observation_space
+from rh_gym.data.scenario import MARKET_YEARS
+from rh_gym.envs.observations import MINIMAL, observation_space, rich_names
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
 from rh_gym.slots import SLOTS_PER_DAY
-from rh_gym.world.settings import MAX_DAYS
+from rh_gym.world.settings import MAX_DAYS, plain
 
 TRAINED_FOR = "rh_gym_trained_for"
 """The attribute in which our own models keep the ``settings`` and ``signature`` they learnt on."""
@@ -84,12 +85,10 @@ def fits(model: Any, observations: Any, actions: Any, problem: Problem) -> bool:
 def fits_plain(model: Any, problem: Problem) -> bool:
     """Whether it was built for the minimal or the rich observation, with no wrapper."""
     shape = model.observation_space.shape
-    plain = problem.observed("minimal" if shape == (len(MINIMAL),) else "rich")
-    is_batched = shape in ((len(MINIMAL),), (len(RICH),))
+    bare = problem.observed("minimal" if shape == (len(MINIMAL),) else "rich")
+    is_batched = shape in ((len(MINIMAL),), (len(rich_names(problem)),))
     space = (
-        observation_space(plain)
-        if is_batched
-        else RollingHorizonEnv(problem=plain).observation_space
+        observation_space(bare) if is_batched else RollingHorizonEnv(problem=bare).observation_space
     )
     return fits(model, space, spaces.Discrete(2), problem)
 
@@ -113,9 +112,10 @@ def _alike(own: Any, other: Any, problem: Problem) -> bool:
         return own == other
     if own.shape != other.shape:
         return False
-    minimal = observation_space(problem.observed("minimal"))
     gains = {kind.contribution_range for kind in (SimulatedForecasts, RecordedForecasts)}
-    gains.add((minimal.low[-1], minimal.high[-1]))
+    if problem.gain.contribution_range not in gains:  # euros, which never stand in for kWh
+        most = problem.gain.contribution_range[1]
+        gains = {(0, most), (-most, most)}
     bounds = (zip(box.low.flat, box.high.flat, strict=True) for box in (own, other))
     return all(a == b or {a, b} <= gains for a, b in zip(*bounds, strict=True))
 
@@ -149,12 +149,22 @@ def not_as_trained(name: str) -> str:
 
 def warn_of_other_settings(name: str, model: Any, problem: Problem) -> None:
     """Warn if a model of ``rh-gym train`` learnt on other settings."""
-    about = getattr(model, TRAINED_FOR, None)
-    if about is None:
-        return
+    if about := getattr(model, TRAINED_FOR, None):
+        warn_if_untrained(name, about, problem)
+
+
+def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> None:
+    """Warn if a problem differs from the ``settings`` and ``signature`` in an agent's ``about``."""
+    then, now = about["settings"], problem.settings
     other = problem.differences(about["signature"])
-    if (about["settings"]["reward"] != "information_gain") != problem.settings.uses_ems:
+    if then.get("scenario") in MARKET_YEARS and plain(now.scenario) in MARKET_YEARS:
+        # To be tried on the other year is what the market task is for.
+        same_rule = then["mandatory"] is None and now.mandatory is None
+        other = [key for key in other if key not in ("scenario", *["mandatory"] * same_rule)]
+    on_bill = then["reward"] != "information_gain"
+    # The priced gain stands in for the bill.
+    if on_bill != now.uses_ems and (on_bill or then.get("gain") != "priced"):
         other.append("reward")
     if other:
         message = f"{name} was not trained for these settings: it knows other {', '.join(other)}"
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=3)

@@ -14,7 +14,7 @@ from rh_gym.envs.rendering import Trace
 from rh_gym.evaluation.matching import Entry, match
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import borrowed_randomness, own_copy
-from rh_gym.evaluation.schedules import Played, play_batch, play_steps, replay
+from rh_gym.evaluation.schedules import Played, play_batch, play_steps, replay, total_gains
 from rh_gym.evaluation.wrapped.setups import Loan, Setup
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import Schedule, flags
@@ -22,10 +22,11 @@ from rh_gym.solvers.paths import Schedule, flags
 
 @dataclass(frozen=True)
 class Outcomes:
-    """One policy's results, by episode. From ``cost_eur`` on they need the EMS.
+    """One policy's results, by episode. Those of the bill need the EMS.
 
     :param returns: the sum of the environment's own, unshaped rewards.
     :param saving_eur: the bill of ``static`` in the same episode, less ``cost_eur``.
+    :param gain_eur: the priced gain, where that is the environment's.
     """
 
     returns: Floats
@@ -35,6 +36,7 @@ class Outcomes:
     saving_eur: Floats | None = None
     pv_usage: Floats | None = None
     shortfall_kwh: Floats | None = None
+    gain_eur: Floats | None = None
 
     @property
     def columns(self) -> dict[str, Floats]:
@@ -83,11 +85,14 @@ class Player:
                 self._bills[_key(i, self.problem.mandatory(window))] = each.static_bill
         return replay(played, self.problem, self.seeds)
 
-    def settle(self, started: Bools, gain_kwh: Floats) -> Outcomes:
-        """The outcomes of schedules, ``started[episode, slot]``; under the EMS, with bills."""
-        iterations = started.sum(axis=1).astype(float)
+    def settle(self, started: Bools, gains: Floats) -> Outcomes:
+        """The outcomes of schedules, ``started[episode, slot]``, that have these ``gains``."""
+        iterations, energy = started.sum(axis=1).astype(float), self._energy
+        gain_kwh, gain_eur = gains, None
+        if energy is not self.problem:
+            gain_kwh, gain_eur = total_gains(started, energy, self.seeds), gains
         if not self.problem.settings.uses_ems:
-            return Outcomes(gain_kwh, iterations, gain_kwh)
+            return Outcomes(gains, iterations, gain_kwh, gain_eur=gain_eur)
         bills = [self._bill(i, np.flatnonzero(row)) for i, row in enumerate(started)]
         windows = self.problem.windows(self.seeds)
         static = [self._bill(i, self.problem.mandatory(w)) for i, w in enumerate(windows)]
@@ -96,7 +101,7 @@ class Player:
         returns = -cost if self.problem.settings.reward == "ems_cost" else saving
         usage = np.array([bill.pv_usage for bill in bills])
         shortfall = np.array([bill.shortfall_kwh for bill in bills])
-        return Outcomes(returns, iterations, gain_kwh, cost, saving, usage, shortfall)
+        return Outcomes(returns, iterations, gain_kwh, cost, saving, usage, shortfall, gain_eur)
 
     def hindsight(self) -> Outcomes:
         """OptPath's outcomes, straight from the solver."""
@@ -105,13 +110,13 @@ class Player:
         return self.settle(started, np.array([path.value for path in paths]))
 
     def hindsight_gains(self) -> Floats:
-        """OptPath's information gain alone, which needs no EMS."""
+        """OptPath's gain alone, which needs no EMS."""
         return np.array([path.value for path in self._hindsight_paths()])
 
     def every_slot(self) -> Outcomes:
         """The outcomes of a start at every slot, whatever the budget."""
         started = np.tile(np.arange(self.problem.slots) > 0, (len(self.seeds), 1))
-        gains = [self.problem.episode(seed).rises[1:].sum() for seed in self.seeds.tolist()]
+        gains = [self.problem.episode(seed).news.rises[1:].sum() for seed in self.seeds.tolist()]
         return self.settle(started, np.array(gains))
 
     def _hindsight_paths(self) -> list[Schedule]:
@@ -124,6 +129,10 @@ class Player:
             if loan is None:
                 return play_batch(policy, self.problem, self.seeds)
             return self.adopt([play_steps(policy, loan, seed) for seed in self.seeds.tolist()])
+
+    @cached_property
+    def _energy(self) -> Problem:
+        return self.problem.with_gain("energy")
 
     @cached_property
     def _operation(self) -> Any:

@@ -95,7 +95,7 @@ class Policy(ABC):
             free < 0
             or slot > problem.slots
             or window >= len(problem.firsts)
-            or len(parts) != problem.forecasts.leads
+            or len(parts) != problem.gain.leads
         ):
             raise InputError(f"{self.name} was made for an environment with other settings")
         return Situation(

@@ -21,9 +21,10 @@ from rh_gym.problem import Problem
 def is_ours(policy: Any) -> bool:
     """Whether it is a :class:`Policy` with no code or model of a user's in it."""
     kind = type(policy)
-    return (
-        isinstance(policy, Policy) and kind is not ModelPolicy and package_of(kind) in OUR_PACKAGES
-    )
+    if not isinstance(policy, Policy) or kind is ModelPolicy:
+        return False
+    held = [each for each in vars(policy).values() if isinstance(each, Policy)]
+    return package_of(kind) in OUR_PACKAGES and all(map(is_ours, held))
 
 
 def is_pure(policy: Any) -> bool:

@@ -32,7 +32,7 @@ class Played:
 
 
 def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
-    """``started[episode, slot]`` and each episode's information gain."""
+    """``started[episode, slot]`` and each episode's gain."""
     batch = Batch(problem, seeds)
     state, size = batch.state, policy.observation_size
     rule = policy.rule(Lineup(problem, seeds.copy(), state[WINDOW].copy()))
@@ -52,13 +52,20 @@ def replay(played: Iterable[Played], problem: Problem, seeds: Seeds) -> tuple[Bo
     return _run(Batch(problem, seeds), lambda slot: started[:, slot])
 
 
+def total_gains(started: Bools, problem: Problem, seeds: Seeds) -> Floats:
+    """What each episode gains with the starts in ``started[episode, slot]``, on any budget."""
+    batch = Batch(problem, seeds)
+    batch.state[FREE], batch.masks[:, 1] = problem.slots, True
+    return _run(batch, lambda slot: started[:, slot])[1]
+
+
 def _run(batch: Batch, decide: Callable[[int], Bools]) -> tuple[Bools, Floats]:
     count, slots = len(batch.seeds), batch.problem.slots
-    started, gain_kwh = np.zeros((count, slots), np.bool_), np.zeros(count)
+    started, totals = np.zeros((count, slots), np.bool_), np.zeros(count)
     for slot in range(1, slots):
         started[:, slot], gains = batch.step(np.full(count, decide(slot), bool).astype(np.int64))
-        gain_kwh += gains
-    return started, gain_kwh
+        totals += gains
+    return started, totals
 
 
 def begin(policy: Any, loan: Loan, seed: int) -> tuple[Any, dict[str, Any]]:

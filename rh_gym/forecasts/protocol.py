@@ -1,10 +1,17 @@
 """What the rules need from a source of forecasts, simulated or recorded."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, Seeds
+
+Valued = Callable[[Seeds, Ints, Ints, Ints], Floats]
+"""``(seeds, firsts, valued_from, slots)``: :meth:`Forecasts.reveal`, times each slot's worth.
+
+``valued_from`` is the row of the worth of slot 0. It is ``firsts``, but in an archive's history.
+"""
 
 
 def ahead(values: Floats, leads: int) -> Floats:
@@ -37,6 +44,9 @@ class Forecasts(Protocol):
 
     def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
         """``[h, i]``: the rises that slot ``slots[i]`` brings in episode ``i``."""
+
+    def valued(self, worth: Floats, leads: int) -> Valued:
+        """The rises at ``worth[row]`` for each kWh, followed by zeros up to ``leads`` leads."""
 
     def initial_lower_kwh(self, seed: int, first: int) -> Floats:
         """``lower[l, 0]`` for each slot ``l``."""

@@ -1,5 +1,7 @@
 """A forecast archive, replayed as it was recorded."""
 
+from functools import partial
+
 import numpy as np
 
 from rh_gym.checks import InputError
@@ -7,8 +9,9 @@ from rh_gym.compiled import Floats, Ints, Seeds, kernel
 from rh_gym.data.archive import Archive, utc_stamp
 from rh_gym.data.scenario import Scenario
 from rh_gym.forecasts.model import ForecastModel
-from rh_gym.forecasts.protocol import ahead
+from rh_gym.forecasts.protocol import Valued, ahead
 from rh_gym.slots import SLOT_S, SLOTS_PER_DAY
+from rh_gym.stream import Purpose, reserved_seeds
 
 AVERAGED_DAYS = 20
 """The average gains come from this many days before the episode, at most."""
@@ -70,6 +73,9 @@ class RecordedForecasts:
     def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
         return _rises(firsts, slots, self.slots, self.leads, *self._news)
 
+    def valued(self, worth: Floats, leads: int) -> Valued:
+        return partial(self._reveal_valued, ahead(worth, self.leads), leads)
+
     def initial_lower_kwh(self, seed: int, first: int) -> Floats:
         return self._known_at_start(first, self.archive.lower_kwh)
 
@@ -101,7 +107,14 @@ class RecordedForecasts:
 
     def history(self, first: int, count: int, seed: int) -> tuple[Seeds, Ints]:
         earlier = self._earlier(first, min(count, _MOST_HISTORY), self.slots)
-        return np.zeros(len(earlier), np.uint64), earlier
+        return reserved_seeds(seed, Purpose.HISTORY, len(earlier)), earlier
+
+    def _reveal_valued(
+        self, worth: Floats, leads: int, seeds: Seeds, firsts: Ints, valued_from: Ints, slots: Ints
+    ) -> Floats:
+        rises, rows = np.zeros((leads, len(slots))), np.minimum(valued_from + slots, len(worth) - 1)
+        rises[: self.leads] = self.reveal(seeds, firsts, slots) * worth[rows].T
+        return rises
 
     def _earlier(self, first: int, count: int, length: int) -> Ints:
         """The latest stretches of ``length`` slots, a day apart, that are over by ``first``."""

@@ -1,13 +1,15 @@
 """Simulated forecasts for the windows of a scenario."""
 
+import copy
+
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
 from rh_gym.data.scenario import Scenario
 from rh_gym.forecasts.laws import to_errors
 from rh_gym.forecasts.model import ForecastModel
-from rh_gym.forecasts.protocol import ahead
-from rh_gym.stream import Purpose, draw_bits, reserved_seeds, stream_key, unit
+from rh_gym.forecasts.protocol import Valued, ahead
+from rh_gym.stream import Purpose, draw_bits, reserved_seeds, skipped, stream_key, unit
 
 _PV = int(Purpose.PV)
 
@@ -46,6 +48,12 @@ class SimulatedForecasts:
             seeds, firsts, slots, self.slots, self._pv_kwh, self._steps, table, self.anchored
         )
 
+    def valued(self, worth: Floats, leads: int) -> Valued:
+        twin = copy.copy(self)  # a rise is proportional to the PV, so value that once
+        twin._pv_kwh = self._pv_kwh * worth
+        twin._steps = np.pad(self._steps, (0, leads - self.leads))
+        return twin._reveal_valued
+
     def initial_lower_kwh(self, seed: int, first: int) -> Floats:
         lower = self._long_term_kwh(first) * (1 - self.model.alpha)
         # Slot 0 already has the short-term forecasts of the slots just ahead of it.
@@ -69,6 +77,9 @@ class SimulatedForecasts:
     def history(self, first: int, count: int, seed: int) -> tuple[Seeds, Ints]:
         return reserved_seeds(seed, Purpose.HISTORY, count), np.full(count, first)
 
+    def _reveal_valued(self, seeds: Seeds, firsts: Ints, valued_from: Ints, slots: Ints) -> Floats:
+        return self.reveal(seeds, firsts, slots)
+
     def _long_term_kwh(self, first: int) -> Floats:
         return self._pv_kwh[first : first + self.slots]
 
@@ -85,26 +96,36 @@ def _rises(
     anchored: bool,
 ) -> Floats:
     """Each inner loop does one simple thing to every episode, so that it compiles to SIMD."""
-    count = len(seeds)
-    rises, keys, u = np.zeros((len(steps), count)), np.empty(count, np.uint64), np.empty(count)
-    together = True  # as in a vector environment on one window
-    for i in range(count):
-        keys[i] = stream_key(seeds[i], _PV)
-        together &= (slots[i] == slots[0]) & (firsts[i] == firsts[0])
-    for lead in range(len(steps)):
-        row, sunny = rises[lead], False
-        for i in range(min(count, 1) if together else count):
-            if 0 <= slots[i] + lead < horizon:
-                row[i] = pv_kwh[np.uint64(firsts[i] + slots[i] + lead)] * steps[lead]
-                sunny |= row[i] > 0
+    count, leads = len(seeds), len(steps)
+    rises, keys, u = np.empty((leads, count)), np.empty(count, np.uint64), np.empty(count)
+    other_slot, other_first, keyed = 0, 0, False
+    for i in range(count):  # in a vector environment the slots agree, and on one window the rest
+        other_slot |= slots[i] ^ slots[0]
+        other_first |= firsts[i] ^ firsts[0]
+    for lead in range(leads):
+        row, step, sunny = rises[lead], steps[lead], False
+        if other_slot:
+            for i in range(count):
+                inside = 0 <= slots[i] + lead < horizon
+                row[i] = pv_kwh[np.uint64(firsts[i] + slots[i] + lead)] * step if inside else 0.0
+        elif not (count and step and 0 <= slots[0] + lead < horizon):
+            row[:] = 0.0
+        elif other_first:
+            coming = pv_kwh[slots[0] + lead :]
+            for i in range(count):
+                row[i] = coming[np.uint64(firsts[i])] * step
+        else:
+            row[:] = pv_kwh[firsts[0] + slots[0] + lead] * step
+        for i in range(count if other_slot | other_first else min(count, 1)):
+            sunny |= row[i] > 0
         if not sunny:
             continue
-        if together:
-            row[:] = row[0]
+        for i in range(0 if keyed else count):
+            keys[i] = skipped(stream_key(seeds[i], _PV), slots[i] * _COUNTERS_PER_SLOT)
         # Shrinking toward the realisation is the same as reusing its u at every lead.
-        offset = 0 if anchored else 1 + lead
+        keyed, counter = True, lead * _COUNTERS_PER_SLOT + (0 if anchored else 1 + lead)
         for i in range(count):
-            u[i] = unit(draw_bits(keys[i], (slots[i] + lead) * _COUNTERS_PER_SLOT + offset))
+            u[i] = unit(draw_bits(keys[i], counter))
         to_errors(table, u)
         for i in range(count):
             row[i] *= 1 + u[i]

@@ -1,7 +1,7 @@
-"""The decision: a budget of starts, and what each is worth. It uses every stage up to ``ems``.
+"""The decision: a budget of starts, and what each is worth. It uses every stage up to ``gains``.
 
-``definition`` has the problem and its episodes, ``rules`` says what a slot allows, ``average``
-solves the average-gain problem, and ``tables`` keeps what depends on the window alone.
+``definition`` has the problem and its episodes, ``rules`` says what a slot allows, and ``average``
+solves the average-gain problem.
 """
 
 from rh_gym.problem.definition import Episode, Problem, problem_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from rh_gym.compiled import Bools, Floats, kernel
 from rh_gym.problem.definition import Problem
-from rh_gym.solvers.paths import check_table_size, flags, gain_band, values_to_go
+from rh_gym.solvers.paths import check_table_size, flags, values_to_go
 
 
 class AverageValues(NamedTuple):
@@ -18,10 +18,10 @@ class AverageValues(NamedTuple):
     is_mandatory: Bools
 
 
-def average_values(problem: Problem, window: int) -> AverageValues:
-    """Solve a window's average-gain problem."""
+def average_values(problem: Problem, window: int, seed: int | None = None) -> AverageValues:
+    """Solve a window's average-gain problem, or that of one episode on it."""
     check_table_size(problem.slots, problem.budget)
-    band = gain_band(problem.average_rises(window))
+    band = problem.average_band(window, seed)
     is_mandatory = flags(problem.mandatory(window), problem.slots)
     fresh, stale = values_to_go(band, is_mandatory, problem.budget - problem.mandatory_count)
     return AverageValues(band, fresh, stale, is_mandatory)

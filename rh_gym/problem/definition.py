@@ -2,6 +2,7 @@
 
 import copy
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,14 +10,44 @@ from typing import Any
 import numpy as np
 
 from rh_gym.checks import InputError, check_integer, check_seed
-from rh_gym.compiled import Floats
-from rh_gym.solvers.paths import Schedule, banded_path, gain_band
+from rh_gym.compiled import Floats, Seeds
+from rh_gym.gains.energy import EnergyGain
+from rh_gym.gains.news import News
+from rh_gym.gains.priced import PricedGain
+from rh_gym.gains.protocol import Gain
+from rh_gym.solvers.paths import Schedule, banded_path, check_table_size
+from rh_gym.world.settings import Settings
 from rh_gym.world.weather import Weather
 from rh_gym.world.windows import World
+
+_GAINS: dict[str, Callable[[World], Gain]] = {"energy": EnergyGain, "priced": PricedGain}
 
 
 class Problem(World):
     """All that is known before an episode begins: a world, and what a start is worth in it."""
+
+    def __init__(self, settings: Settings) -> None:
+        super().__init__(settings)
+        _ = self.gain  # so that a gain that cannot be had is refused now
+
+    @cached_property
+    def gain(self) -> Gain:
+        """What a start is worth."""
+        return _GAINS[self.settings.gain](self)
+
+    def with_gain(self, gain: str) -> "Problem":
+        """The same episodes under another gain."""
+        settings = self.settings
+        if gain == settings.gain:
+            return self
+        twin = copy.copy(self)
+        # Only the priced gain can have had a use for it.
+        grid = settings.microgrid if settings.uses_ems else None
+        twin.settings = replace(settings, gain=gain, microgrid=grid)
+        for cached in ("gain", "signature"):
+            vars(twin).pop(cached, None)
+        _ = twin.gain
+        return twin
 
     def observed(self, observation: str) -> "Problem":
         """The same problem under another observation."""
@@ -33,17 +64,23 @@ class Problem(World):
             "scenario": [self.scenario.local_s, *self.scenario.columns.values()],
             "mandatory": [self.mandatory_table],
             "forecasts": self.forecasts.content(),
+            "gain": self.gain.content(),
         }
-        return {name: _digest(values) for name, values in parts.items()}
+        return {name: _digest(values) for name, values in parts.items() if values}
 
     def differences(self, signature: dict[str, str]) -> list[str]:
         """What another problem's ``signature`` does not share with this one's."""
-        return [name for name, digest in self.signature.items() if signature.get(name) != digest]
+        own = self.signature
+        return [name for name in own | signature if own.get(name) != signature.get(name)]
 
     @property
     def windows_at_once(self) -> int:
         """How many windows' tables of ``T × k`` values fit in memory with ease."""
-        return max(1, 2_000_000 // (self.slots * (self.budget + self.forecasts.leads)))
+        return max(1, 2_000_000 // (self.slots * (self.budget + self.gain.width)))
+
+    def announcing(self, seeds: Seeds) -> Seeds | None:
+        """``seeds``, if an episode's averages depend on its seed and not on its window alone."""
+        return seeds if self.gain.announced else None
 
     def episode(self, seed: int, window: int | None = None) -> "Episode":
         """The episode that a seed names, future and all; or that seed's weather on ``window``."""
@@ -60,13 +97,20 @@ class Problem(World):
         return [Episode(self, other, window, first) for other, first in pairs]
 
     def average_rises(self, window: int) -> Floats:
-        """``[t, h]``: the average rise at slot ``t`` of the lower bound of slot ``t + h``."""
+        """``[t, h]``: the average rise at slot ``t`` of slot ``t + h``'s lower bound, in kWh."""
         return self.forecasts.average_rises(int(self.firsts[window]))
 
-    def average_path(self, window: int) -> Schedule:
-        """The longest path of the average gains (18)."""
-        band = gain_band(self.average_rises(window))
-        return banded_path(band, self.budget, self.mandatory(window))
+    def average_band(self, window: int, seed: int | None = None) -> Floats:
+        """The average gains (18) as a band; with a ``seed``, given what that episode announces."""
+        return self._band(self.gain.average(window, seed))
+
+    def average_path(self, window: int, seed: int | None = None) -> Schedule:
+        """The longest path of :meth:`average_band`."""
+        return banded_path(self.average_band(window, seed), self.budget, self.mandatory(window))
+
+    def _band(self, news: News) -> Floats:
+        check_table_size(self.slots, self.gain.width, 2)
+        return news.band(self.gain.width)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +119,18 @@ class Episode(Weather):
 
     problem: Problem
 
+    @cached_property
+    def news(self) -> News:
+        """What each slot adds to the contribution, in the gain's unit."""
+        return self.problem.gain.news(self)
+
+    def band(self) -> Floats:
+        """``[t, d − 1]``: the true gain (20) of a start at ``t`` after one ``d`` slots before."""
+        return self.problem._band(self.news)
+
     def hindsight_path(self) -> Schedule:
-        """OptPath: the longest path of the true gains (20)."""
-        return banded_path(gain_band(self.rises), self.problem.budget, self.mandatory)
+        """OptPath: the longest path of the true gains."""
+        return banded_path(self.band(), self.problem.budget, self.mandatory)
 
 
 def problem_of(env: Any) -> Problem:

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from rh_gym.compiled import Bools, Floats, kernel, shared_rule
 
 
@@ -21,30 +23,46 @@ def starts(wanted: Any, may_skip: Any, may_start: Any) -> Any:
 
 
 @kernel
-def advance(parts: Floats, rises: Floats, started: bool) -> float:
+def advance(parts: Floats, rises: Floats, carry: float, started: bool) -> float:
     """Move on one slot, and return its contribution ``c̃`` (19), (20).
 
     ``parts[h]`` is what the slot ``h`` ahead adds to ``c̃``. A start collects all parts; otherwise
-    only the part of the slot now ending is lost.
+    only the part of the slot now ending is lost. With a ``carry`` the last part stays in its
+    place, and is revalued; see :class:`rh_gym.gains.news.News`.
     """
     last = len(parts) - 1
-    contribution = 0.0
+    expiring, contribution = last + (carry == 0), 0.0
     for lead in range(last):
-        parts[lead] = rises[lead] + (0.0 if started else parts[lead + 1])
+        parts[lead] = rises[lead] + (0.0 if started or lead + 1 == expiring else parts[lead + 1])
         contribution += parts[lead]
-    parts[last] = rises[last]
+    parts[last] = rises[last] + (0.0 if started else carry * parts[last])
     return contribution + parts[last]
 
 
 @kernel
-def advance_all(parts: Floats, rises: Floats, started: Bools, contributions: Floats) -> None:
-    """:func:`advance` for arrays of ``[lead, episode]``, a layout that compiles to SIMD."""
-    contributions[:] = 0.0
-    last = len(parts) - 1
+def advance_all(
+    parts: Floats, rises: Floats, carry: Floats, started: Bools, contributions: Floats
+) -> None:
+    """:func:`advance` for arrays of ``[lead, episode]``, a layout that compiles to SIMD.
+
+    ``rises`` is left as a copy of the new ``parts``, which costs less than making one.
+    """
+    count, last = len(started), len(parts) - 1
+    expiring, keep = last + (carry[0] == 0), np.empty(count)
+    for i in range(count):
+        keep[i], contributions[i] = 1.0 - started[i], 0.0
     for lead in range(last + 1):
-        row, news, carried = parts[lead], rises[lead], parts[min(lead + 1, last)]
-        for i in range(len(started)):
-            kept = carried[i]
-            row[i] = news[i] + (0.0 if started[i] | (lead == last) else kept)
-        for i in range(len(started)):
-            contributions[i] += row[i]
+        row, news = parts[lead], rises[lead]
+        if lead + 1 < expiring:
+            later = parts[lead + 1]
+            for i in range(count):
+                news[i] = row[i] = news[i] + keep[i] * later[i]
+                contributions[i] += row[i]
+        elif lead < expiring:
+            for i in range(count):
+                row[i] = news[i]
+                contributions[i] += row[i]
+        else:
+            for i in range(count):
+                news[i] = row[i] = news[i] + keep[i] * (carry[i] * row[i])
+                contributions[i] += row[i]

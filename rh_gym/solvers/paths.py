@@ -15,11 +15,10 @@ from numpy.typing import ArrayLike
 
 from rh_gym.checks import InputError, check_integer, check_mandatory
 from rh_gym.compiled import Bools, Floats, Ints, kernel
+from rh_gym.memory import check_fits
 
 TIE = 1e-12
 """Values closer than this share of their size are equal: rounding must not decide a tie."""
-
-MAX_TABLE_BYTES = 4 * 2**30
 
 
 @dataclass(frozen=True)
@@ -78,11 +77,8 @@ def banded_path(band: Floats, k: int, mandatory: Ints) -> Schedule:
 
 def check_table_size(slots: int, k: int, depth: int = 2) -> None:
     """Refuse ``depth`` tables of ``slots × k`` values that would exhaust the memory."""
-    if 8 * depth * slots * k > MAX_TABLE_BYTES:
-        raise InputError(
-            f"solving {slots} slots with {k} iterations needs more than "
-            f"{MAX_TABLE_BYTES // 2**30} GiB; lower days or iterations_per_day"
-        )
+    what = f"solving {slots:,} slots"
+    check_fits(8 * depth * slots * k, what, "lower days or iterations_per_day")
 
 
 def flags(slots: Ints | Iterable[int], length: int) -> Bools:

@@ -21,6 +21,9 @@ from rh_gym.world.microgrid import Microgrid
 
 REWARDS = ("information_gain", "ems_cost", "ems_saving")
 OBSERVATIONS = ("minimal", "rich")
+GAINS = {"energy": ("information gain", "kWh"), "priced": ("priced gain", "€")}
+"""Each gain's name in a label, and its unit."""
+
 MAX_DAYS = 366
 
 
@@ -42,14 +45,19 @@ class Settings:
     nesting: str | None = None
     start: date | str | None = None
     end: date | str | None = None
+    gain: str = "energy"
 
     def __post_init__(self) -> None:
         for name, most in (("days", MAX_DAYS), ("iterations_per_day", SLOTS_PER_DAY)):
             object.__setattr__(self, name, check_integer(name, getattr(self, name), 1, most))
         check_choice("reward", self.reward, REWARDS)
         check_choice("observation", self.observation, OBSERVATIONS)
-        if self.microgrid is not None and not self.uses_ems:
-            raise InputError("a microgrid matters only to the EMS: choose ems_cost or ems_saving")
+        check_choice("gain", self.gain, GAINS)
+        if self.microgrid is not None and not self.uses_ems and self.gain == "energy":
+            raise InputError(
+                "a microgrid matters only to the EMS and the priced gain: choose ems_cost or "
+                "ems_saving, or gain='priced'"
+            )
         if self.mandatory is not None:
             slots = check_mandatory(self.mandatory, self.slots, self.budget)
             object.__setattr__(self, "mandatory", slots)
@@ -84,13 +92,22 @@ class Settings:
 
     @property
     def uses_ems(self) -> bool:
-        """Whether the reward is in euros."""
+        """Whether the reward comes from the bill."""
         return self.reward != "information_gain"
+
+    @property
+    def gain_unit(self) -> str:
+        """The unit of contributions and gains."""
+        return GAINS[self.gain][1]
 
     @property
     def return_label(self) -> str:
         """What a return is, with its unit, for an axis."""
-        labels = "information gain (kWh)", "negated bill (€)", "saving against static (€)"
+        labels = (
+            "{} ({})".format(*GAINS[self.gain]),
+            "negated bill (€)",
+            "saving against static (€)",
+        )
         return labels[REWARDS.index(self.reward)]
 
     def describe(self) -> dict[str, Any]:

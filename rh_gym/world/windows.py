@@ -37,7 +37,7 @@ class World:
         self.scenario = _load_scenario(settings)
         local_s = self.scenario.local_s
         self.day_fraction = local_s % DAY_S / DAY_S
-        midnights = _whole_windows(self.scenario, self.slots)
+        midnights = whole_windows(self.scenario, self.slots)
         self.forecasts = _load_forecasts(settings, self.scenario)
         self.firsts = self.forecasts.covers(midnights)
         if settings.mandatory is None:
@@ -53,6 +53,11 @@ class World:
 
     def __deepcopy__(self, memo: dict) -> Self:
         return self
+
+    @property
+    def reach(self) -> int:
+        """The most slots that can pass between two starts."""
+        return int(np.diff(self.mandatory_table, prepend=0).max())
 
     def mandatory(self, window: int) -> Ints:
         """A window's mandatory slots."""
@@ -83,18 +88,18 @@ def _load_scenario(settings: Settings) -> Scenario:
         if len(scenario) < settings.slots:
             scenario = scenario.repeated(settings.slots)
     elif isinstance(scenario, str | os.PathLike):
-        scenario = Scenario.read(scenario)
+        scenario = Scenario.of(scenario)
     elif not isinstance(scenario, Scenario):
         raise InputError(
-            f"scenario must be a path or a rh_gym.Scenario, not a {type(scenario).__name__}; "
-            "Scenario.from_frame takes a DataFrame"
+            "scenario must be a name, a path or a rh_gym.Scenario, "
+            f"not a {type(scenario).__name__}; Scenario.from_frame takes a DataFrame"
         )
     if settings.start is None and settings.end is None:
         return scenario
     return scenario.between(settings.start, settings.end)
 
 
-def _whole_windows(scenario: Scenario, slots: int) -> Ints:
+def whole_windows(scenario: Scenario, slots: int) -> Ints:
     """The rows that begin a local day and have ``slots`` rows from there on."""
     local_s = scenario.local_s
     # A new date, not 00:00, marks a day: some zones skip or repeat the hour after midnight.

@@ -14,7 +14,8 @@ from rh_gym.evaluation.policy import Lineup
 from rh_gym.forecasts.simulated import SimulatedForecasts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
-TEXTS = [*baselines.names(), "pr:renormalise=true", "ar:factor=quadratic,percentile=0.1"]
+NAMES = [name for name in baselines.names() if name != "ppo-market"]  # which needs prices
+TEXTS = [*NAMES, "pr:renormalise=true", "ar:factor=quadratic,percentile=0.1"]
 
 
 def policy(text, env):
@@ -137,7 +138,7 @@ def test_fixed_schedules(make, play):
     [
         ("best", "unknown policy 'best'; choose from static"),
         ("ar:pct=1", "'pct'; it takes percentile, factor"),
-        ("static:seed=1", "no parameters"),
+        ("static:seed=1", "it takes gain"),
         ("ar:percentile=25", "from 0 to 1"),
         ("ar:percentile", "name:key=value"),
         ("ar:factor=cubic", "constant, stepwise"),

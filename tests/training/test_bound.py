@@ -71,3 +71,13 @@ def test_the_command_closes_in_on_the_best_policy(cli):
 
 def test_it_is_refused_for_the_bill(cli):
     assert "information gain" in cli("bound", "--reward", "ems_cost", code=2).err
+
+
+def test_on_the_priced_gain_it_lies_between_regression_and_optpath(market):
+    problem = market(days=1, iterations_per_day=4).problem
+    policy = baselines.make("regression", problem)
+    results = rh_gym.evaluate([policy, baselines.make("pr", problem)], episodes=20)
+    bound = online_bound(problem, np.arange(20, dtype=np.uint64), policy=policy)
+    assert (bound >= results["regression"].returns - 1e-9).all()
+    assert mean(bound - results["pr"].returns).high > 0
+    assert bound.mean() < results.optpath.returns.mean()

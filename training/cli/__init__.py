@@ -8,7 +8,7 @@ import typer
 
 import rh_gym
 from rh_gym.checks import InputError
-from training.cli import calibrate, compare, data, studies, train
+from training.cli import calibrate, compare, data, reference, studies, train
 from training.cli.options import ManyValues
 from training.cli.output import note
 
@@ -20,6 +20,7 @@ app.command()(studies.sweep)
 app.command()(studies.reproduce)
 app.command("import")(data.import_data)
 app.command()(calibrate.calibrate)
+app.command()(reference.reference_values)
 
 
 @app.callback(invoke_without_command=True)

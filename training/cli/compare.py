@@ -8,8 +8,9 @@ import typer
 
 from rh_gym.files import check_outputs, check_picture, save_figure, to_json
 from rh_gym.memory import check_fits
+from rh_gym.progress import progress_bar
 from training.cli.options import Jobs, Json, Seed, with_environment
-from training.cli.output import deliver, note, progress_bar
+from training.cli.output import deliver, note
 
 Episodes = Annotated[
     str,
@@ -83,7 +84,7 @@ def compare(
 def bound(
     problem: Any, episodes: Episodes = "1000", seed: Seed = 0, json_path: Json = None
 ) -> None:
-    """Bound the expected information gain of every online policy from above."""
+    """Bound the expected gain of every online policy from above."""
     import baselines
     from rh_gym.evaluation.evaluating import evaluate
     from rh_gym.evaluation.sampling import Sample

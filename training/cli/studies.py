@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from rh_gym.progress import progress_bar
 from training.cli.options import Jobs, Out
-from training.cli.output import progress_bar
 
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from training.cli.options import Out, with_environment
-from training.cli.output import progress_bar
+from rh_gym.progress import progress_bar
+from training.cli.options import Jobs, Out, with_environment
 
 
 @with_environment
@@ -19,8 +19,9 @@ def train(
     seed: Annotated[int, typer.Option(help="The training seed.")] = 0,
     init: Annotated[
         str | None,
-        typer.Option(metavar="AGENT", help="Start from a run's folder, ppo or ppo-rich."),
+        typer.Option(metavar="AGENT", help="Start from a run's folder or a shipped agent."),
     ] = None,
+    jobs: Jobs = 1,
 ) -> None:
     """Train an agent with Stable-Baselines3."""
     from training.learning import run
@@ -31,5 +32,5 @@ def train(
         def show(done: int, total: int, score: float) -> None:
             update(completed=done, total=total, description=f"return {score:.2f}, steps")
 
-        network = run.train(problem, recipe, out, show)
+        network = run.train(problem, recipe, out, show, jobs)
     print(f"Trained for {network.about['steps']:,} steps. The agent and its curve are in {out}.")

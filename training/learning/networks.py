@@ -9,7 +9,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from baselines.agents import Network, features
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import RICH
+from rh_gym.envs.observations import RICH, rich_names
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import gain_band
 
@@ -47,10 +47,11 @@ def policy_arguments(problem: Problem, size: int) -> dict[str, Any]:
     known = [-planned * pace, gain, 2 * to_come - 1, near_mandatory, *daily]
 
     is_gain = [name in ("contribution", "expected_gain") or "survives" in name for name in RICH]
-    spread = np.append(np.where(is_gain, 6.0, 2.0), np.ones(size))[:size]
+    more = len(rich_names(problem)) - len(RICH)
+    spread = np.concatenate([np.where(is_gain, 6.0, 2.0), np.full(more, 4.0), np.ones(size)])[:size]
     mixing = np.hstack([np.zeros((size, len(known))), np.diag(spread)])
     mixing[RICH.index("used"), 0] = problem.budget * pace
-    centre = np.append(np.full(len(RICH), -1.0), np.zeros(size))[:size]
+    centre = np.append(np.full(len(RICH) + more, -1.0), np.zeros(size))[:size]
     by_slot = np.hstack([np.transpose(known), np.tile(centre, (len(angle), 1))])
     return {
         "features_extractor_class": SlotFeatures,
@@ -63,7 +64,8 @@ def policy_arguments(problem: Problem, size: int) -> dict[str, Any]:
 def _outlook(problem: Problem, window: int) -> list[np.ndarray]:
     slots = np.arange(problem.slots + 1)
     planned = np.searchsorted(problem.average_path(window).starts, slots)
-    gain = np.append(np.abs(gain_band(problem.average_rises(window))[:, -1]), 0.0)
+    rises = np.ascontiguousarray(problem.gain.average(window).expiring)
+    gain = np.append(np.abs(gain_band(rises)[:, -1]), 0.0)
     to_come = np.cumsum(gain[::-1])[::-1]
     marks = problem.mandatory_table[window]
     near_mandatory = 2 * np.exp((slots - marks[np.searchsorted(marks, slots)]) / 3)

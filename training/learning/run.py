@@ -51,17 +51,19 @@ def train(
     recipe: Recipe,
     folder: Path,
     progress: Callable[[int, int, float], None] | None = None,
+    jobs: int = 1,
 ) -> Network:
     """Train, or go on from the folder's last checkpoint; returns the final network.
 
     :param progress: called with the steps done, the steps in all, and the latest validation mean.
+    :param jobs: processes for the episodes of an EMS reward. It changes no result.
     """
     initial = find_network(recipe.init) if recipe.init else None
-    vector = make_vector_env(algorithms.environments(problem), problem=problem)
+    vector = make_vector_env(algorithms.environments(problem), problem=problem, jobs=jobs)
     env = TrainingVecEnv(VectorShapedReward(vector))
     round_steps = env.num_envs * (problem.slots - 1)
     rounds = math.ceil((recipe.steps or algorithms.default_steps(problem)) / round_steps)
-    about = {
+    about: dict[str, Any] = {
         "algo": recipe.algo,
         "steps": rounds * round_steps,
         "seed": recipe.seed,
@@ -69,6 +71,8 @@ def train(
         "settings": problem.settings.describe(),
         "signature": problem.signature,
     }
+    if problem.settings.gain == "energy":  # as the first release wrote it, so that its runs resume
+        del about["settings"]["gain"]
     threads = torch.get_num_threads()
     torch.set_num_threads(1)  # quicker for networks this small, and the same sums on any machine
     try:
@@ -94,6 +98,7 @@ def train(
             return network
     finally:
         torch.set_num_threads(threads)
+        env.close()
 
 
 class _Keeper(BaseCallback):

@@ -45,7 +45,8 @@ class Cell:
         player = Player(point.env, seeds)
         played = [player.play(policy).columns for policy in point.policies.values()]
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
-        columns["optpath_kwh"] = np.tile(player.hindsight_gains(), (len(played), 1))
+        unit = "eur" if "gain_eur" in columns else "kwh"
+        columns[f"optpath_{unit}"] = np.tile(player.hindsight_gains(), (len(played), 1))
         return Played(columns, code_version())
 
     def save(self, played: Played, folder: Path) -> None:

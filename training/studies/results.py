@@ -85,10 +85,12 @@ def _rows(columns: list[np.ndarray]) -> Iterator[tuple[Any, ...]]:
 
 def _summary(point: PointResults, policy: str) -> dict[str, Any]:
     sample, bills = point.sample, [key for key in EMS_MEASURES if key in point.columns]
+    unit = "eur" if "gain_eur" in point.columns else "kwh"
+    gains = (point.of(policy, f"{whose}_{unit}") for whose in ("gain", "optpath"))
     return {
         "episodes": len(sample),
         "return": sample.mean(point.of(policy)),
-        "gain_share_of_optpath": sample.ratio(point.of(policy, "gain_kwh"), point.optpath_kwh),
+        "gain_share_of_optpath": sample.ratio(*gains),
         **{key: sample.mean(point.of(policy, key)) for key in bills},
         "iterations": sample.mean(point.of(policy, "iterations")).value,
         "windows": sample.windows_played,

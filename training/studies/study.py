@@ -127,7 +127,7 @@ def _points(grid: dict[str, Any], folder: Path, read: Any, size: Projection) -> 
     for number, settings in enumerate(_combinations(grid["settings"]), 1):
         try:
             data = {
-                key: read(key, folder / settings[key])
+                key: read(key, folder, settings[key])
                 for key in ("scenario", "forecasts")
                 if isinstance(settings.get(key), str)
             }
@@ -192,9 +192,10 @@ def policy_text(name: str, /, **params: Any) -> str:
     return f"{name}:{','.join(f'{key}={value}' for key, value in params.items())}".rstrip(":")
 
 
-def _read_data(key: str, path: Path) -> Any:
+def _read_data(key: str, folder: Path, name: str) -> Any:
+    path = folder / name
     if key == "scenario":
-        return Scenario.read(path)
+        return Scenario.of(name, folder)
     return path if is_model_file(path) else Archive.read(path)
 
 

@@ -1,5 +1,6 @@
 """Whole episodes under hard conditions. The ``audit`` fixture holds most of the assertions."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -8,10 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from rh_gym import Archive, stream
+from rh_gym import Archive
 from rh_gym.ems import conditions, trips
 from rh_gym.ems.conditions import Conditions
-from rh_gym.stream import Purpose
 
 OFTEN = range(1, 288, 7)
 
@@ -34,15 +34,19 @@ def test_any_actions(operation, audit, seed, starts, mandatory):
 
 @pytest.mark.parametrize(("leaves", "returns", "size"), list(product([0, 1 - 2**-53], repeat=3)))
 def test_the_corners_of_the_uncertainty_sets(operation, audit, monkeypatch, leaves, returns, size):
-    def corner(seed, purpose, count, first=0):
-        if purpose == Purpose.TRIP_PLAN:
-            return stream.uniforms(seed, purpose, count, first)
-        return np.resize(
-            [leaves, returns, size] if purpose == Purpose.TRIP_OUTCOME else size, count
+    drawn = trips.Trips.drawn
+
+    def corner(*arguments):
+        known = drawn(*arguments)
+        return replace(
+            known,
+            leaves=known.earliest + (4 if leaves else 0),
+            returns=known.latest - (0 if returns else 4),
+            used_kwh=known.most_kwh if size else known.least_kwh,
         )
 
-    monkeypatch.setattr(trips, "uniforms", corner)
-    monkeypatch.setattr(conditions, "uniforms", corner)
+    monkeypatch.setattr(trips.Trips, "drawn", corner)
+    monkeypatch.setattr(conditions, "uniforms", lambda seed, purpose, count: np.full(count, size))
     errors = f"normal:mean={1 if leaves else -1},sd=0.01"
     ems = operation("evs=2,connection_kw=30,ev_kwh=20", errors=errors)
     at_the_door = [slot for slot in range(288) if 26 <= slot % 96 <= 38 or 62 <= slot % 96 <= 78]

@@ -8,7 +8,8 @@ import baselines
 import rh_gym
 from rh_gym import Archive, InputError, Scenario
 
-ONLINE = [name for name in baselines.names() if name != "optpath"]
+NAMES = [name for name in baselines.names() if name != "ppo-market"]  # which needs prices
+ONLINE = [name for name in NAMES if name != "optpath"]
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
 
 
@@ -49,7 +50,7 @@ def test_the_reward_is_the_change_in_the_latest_issues(make, play, site):
 
 def test_no_policy_beats_optpath_though_gains_are_negative(make, site):
     env = make(scenario=site(), forecasts=recorded(site()), days=1)
-    results = rh_gym.evaluate({n: baselines.make(n, env) for n in baselines.names()}, episodes=20)
+    results = rh_gym.evaluate({n: baselines.make(n, env) for n in NAMES}, episodes=20)
     assert results["optpath"].returns == pytest.approx(results.optpath.returns)
     for name in ONLINE:
         assert (results[name].returns <= results.optpath.returns + 1e-9).all()

@@ -1,0 +1,84 @@
+"""The paper's gain (20): the kWh of PV that a new plan may count on and the last one could not."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.forecasts.laws import to_errors
+from rh_gym.forecasts.protocol import Forecasts
+from rh_gym.gains.news import News
+from rh_gym.gains.protocol import Feed, Redraw
+from rh_gym.stream import Purpose, uniforms
+from rh_gym.world.weather import Weather
+from rh_gym.world.windows import World
+
+
+class EnergyGain:
+    """The rises of the lower bounds, as they are; a :class:`rh_gym.gains.protocol.Gain`."""
+
+    announced = lasting = False
+
+    def __init__(self, world: World) -> None:
+        self._forecasts, self._firsts = world.forecasts, world.firsts
+        self._never = np.zeros(world.slots)
+        self.leads = self.width = self.dimensions = world.forecasts.leads
+        self.scale = world.forecasts.scale_kwh
+        self.contribution_range = world.forecasts.contribution_range
+
+    def content(self) -> list:
+        return []
+
+    def news(self, weather: Weather) -> News:
+        return News(weather.rises, self._never)
+
+    def table(self, weather: Weather) -> Floats:
+        table = np.zeros((len(self._never) + 1, self.leads + 1))
+        table[:-1, :-1] = weather.rises
+        return table
+
+    def average(self, window: int, seed: int | None = None) -> News:
+        return News(self.average_pv(window), self._never)
+
+    def average_pv(self, window: int) -> Floats:
+        return self._forecasts.average_rises(int(self._firsts[window]))
+
+    def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:
+        nothing = np.zeros(len(seeds)), np.zeros((0, len(seeds)))
+        return partial(_reveal, self._forecasts, seeds, firsts, nothing)
+
+    def redraw(self, weathers: list[Weather]) -> Redraw:
+        forecasts: Any = self._forecasts
+        seeds = np.array([weather.seed for weather in weathers], np.uint64)
+        actual = np.array([weather.rises for weather in weathers])
+        average, table = self.average_pv(weathers[0].window), forecasts.model.errors.table
+        # Under the anchored nesting the forecasts already seen give away all but the farthest rise.
+        unknown = self.leads - 1 if forecasts.anchored else 0
+
+        def others(slot: int, points: Floats) -> Floats:
+            shifts = uniforms(seeds, Purpose.PENALTY, self.leads, first=slot * self.leads)
+            return _redraw(actual[:, slot], average[slot], points, shifts, table, unknown)
+
+        return others
+
+
+def _reveal(
+    forecasts: Forecasts, seeds: Seeds, firsts: Ints, nothing: tuple[Floats, Floats], slots: Ints
+) -> tuple[Floats, Floats, Floats]:
+    return forecasts.reveal(seeds, firsts, slots), *nothing
+
+
+@kernel
+def _redraw(
+    actual: Floats, average: Floats, points: Floats, shifts: Floats, table: Floats, first: int
+) -> Floats:
+    """A uniform shift makes each point uniform, however evenly the points are spread."""
+    others = np.empty((len(actual), len(points), len(average)))
+    for i in range(len(actual)):
+        others[i] = actual[i]
+        for lead in range(first, len(average)):
+            u = (points[:, lead] + shifts[i, lead]) % 1.0
+            to_errors(table, u)
+            others[i, :, lead] = average[lead] * (1 + u)
+    return others

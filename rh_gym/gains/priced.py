@@ -1,0 +1,154 @@
+"""The priced gain: the news since the last start, valued in euros to first order.
+
+    c[s, t] = Σ_{l ≥ t} π_l · (lower[l, t] − lower[l, s])
+            + Σ_{trips back in (s, t]} ((most − used) · μ_t + Σ_{l = t}^{latest − 1} ρ_l)
+
+``π`` is the forecast selling price, floored at 0; ``μ`` and ``ρ`` are the ``reference`` values.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from rh_gym.compiled import Floats, Ints, Seeds
+from rh_gym.ems.clock import Clock
+from rh_gym.ems.conditions import foreseen_intraday
+from rh_gym.ems.trips import trip_figures
+from rh_gym.forecasts.protocol import ahead
+from rh_gym.gains import returns
+from rh_gym.gains.energy import EnergyGain
+from rh_gym.gains.news import News
+from rh_gym.gains.protocol import Feed, Redraw
+from rh_gym.gains.reference import Reference, telling_figures
+from rh_gym.gains.returns import CARRY, Evenings, Fleet
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.stream import Purpose, uniforms
+from rh_gym.world.microgrid import SCENARIO_PV_SYSTEMS, Microgrid
+from rh_gym.world.tables import SlotTables
+from rh_gym.world.weather import Weather
+from rh_gym.world.windows import World
+
+SCALE_EUR_KWH = 0.1
+"""The price behind the scale. No scenario's prices enter it, so that a test year cannot."""
+
+MOST_OBSERVED = 100.0
+"""In units of the scale. The dearest start of the market years is a few of those."""
+
+
+class PricedGain:
+    """A :class:`rh_gym.gains.protocol.Gain` whose last part is the EVs' spare charge."""
+
+    def __init__(self, world: World) -> None:
+        grid, forecasts = Microgrid.of(world.settings.microgrid), world.forecasts
+        self._reference = Reference(world, grid)
+        self._world, self._grid, self._figures = world, grid, trip_figures(grid)
+        self._energy = EnergyGain(world)
+        own_pv = grid.pv_systems / SCENARIO_PV_SYSTEMS
+        sell_eur_mwh = foreseen_intraday(grid, world.scenario.columns)[1]
+        self._pv_eur = own_pv * sell_eur_mwh.clip(0) / 1000
+        self._evenings = self._new_tables()
+        self.announced = self.lasting = grid.evs > 0
+        self.leads = max(forecasts.leads, 2 * grid.trip_slack_slots) + 1
+        self._pv_rises = forecasts.valued(self._pv_eur, self.leads)
+        self.width = max(self.leads - 1, world.reach)
+        self.dimensions = forecasts.leads + 2 * grid.evs
+        fleet_kwh = grid.evs * grid.ev_kw / SLOTS_PER_HOUR
+        self.scale = SCALE_EUR_KWH * (own_pv * forecasts.scale_kwh + fleet_kwh / 4) or 1.0
+        self.contribution_range = (
+            MOST_OBSERVED * np.sign(forecasts.contribution_range[0]),
+            MOST_OBSERVED,
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_evenings": self._new_tables()}
+
+    def content(self) -> list:
+        return [1, *repr(telling_figures(self._grid, self._world.scenario)).encode()]
+
+    def news(self, weather: Weather) -> News:
+        table = self.table(weather)[:-1]
+        return News(table[:, : self.leads].copy(), table[:, self.leads].copy())
+
+    def table(self, weather: Weather) -> Floats:
+        evenings, slots = self.evenings(weather.window), np.arange(self._world.slots + 1)
+        trips, zeros = self._fleet([weather.seed], evenings), np.zeros(len(slots), np.int64)
+        # Each slot stands in for an episode of one day, with the trips of its own evening.
+        days = evenings.day[: len(slots)]
+        own_trips = (
+            each.T.take(days, axis=2) for each in (trips.latest, trips.returns, trips.spare_kwh)
+        )
+        fleet = zeros, evenings.worth[:, None], np.minimum(evenings.day, 0)[:, None], *own_trips
+        seeds = np.full(len(slots), weather.seed, np.uint64)
+        own = zeros + self._world.firsts[weather.window]
+        return np.vstack(self._reveal(seeds, zeros + weather.first, own, fleet, slots)).T.copy()
+
+    def average(self, window: int, seed: int | None = None) -> News:
+        slots, figures, evenings = self._world.slots, self._figures, self.evenings(window)
+        rises = np.zeros((slots, self.leads))
+        rises[:, : self._energy.leads] = self.average_pv(window)
+        latest: np.ndarray
+        if seed is None:  # every quarter-hour of return, with the mean trip
+            planned = evenings.quarters[:, figures.first_return : figures.last_return + 1]
+            latest, weight = planned.ravel() + figures.slack, figures.evs / planned.shape[1]
+            mean_kwh = (figures.min_km + figures.max_km) / 2 * figures.kwh_per_100km / 100
+            doubt_kwh = np.full(len(latest), 2 * figures.alpha * mean_kwh)
+        else:
+            trips = self._fleet([seed], evenings)
+            latest, doubt_kwh, weight = trips.latest.ravel(), trips.doubt_kwh.ravel(), 1.0
+        returns.add_expected_returns(
+            rises, evenings.worth, latest, doubt_kwh, weight, figures.slack
+        )
+        return News(rises, evenings.worth[:slots, CARRY].copy())
+
+    def average_pv(self, window: int) -> Floats:
+        return self._energy.average_pv(window) * self._pv_ahead(window)
+
+    def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:
+        rows, (worth, day, quarters) = self._evenings(windows)
+        plans = seeds if like is None else np.full(len(seeds), like, np.uint64)
+        trips = returns.fleet(plans, seeds, rows, quarters, self._figures)
+        fleet = rows, worth, day, trips.latest, trips.returns, trips.spare_kwh
+        return partial(self._reveal, seeds, firsts, self._world.firsts[windows], fleet)
+
+    def redraw(self, weathers: list[Weather]) -> Redraw:
+        window, seeds = weathers[0].window, np.array([w.seed for w in weathers], np.uint64)
+        evenings, pv_eur, leads = self.evenings(window), self._pv_ahead(window), self._energy.leads
+        other_pv, trips = self._energy.redraw(weathers), self._fleet(seeds, evenings)
+
+        def others(slot: int, points: Floats) -> Floats:
+            rises = np.zeros((len(seeds), len(points), self.leads))
+            rises[..., :leads] = other_pv(slot, points) * pv_eur[slot]
+            if (day := evenings.day[slot]) >= 0:
+                count = 2 * self._figures.evs
+                shifts = uniforms(seeds, Purpose.TRIP_PENALTY, count, first=slot * count)
+                known = slot, day, evenings.worth, trips, self._figures.slack
+                returns.add_other_returns(rises, *known, points[:, leads:], shifts)
+            return rises
+
+        return others
+
+    def evenings(self, window: int) -> Evenings:
+        """A window's reference values, among other things."""
+        return Evenings(*self._evenings.one(window))
+
+    def _new_tables(self) -> SlotTables:
+        return SlotTables(self._lay_out, 4_000_000 // self._world.slots, len(self._world.firsts))
+
+    def _lay_out(self, window: int) -> Evenings:
+        quarters = Clock(self._world, window).quarters()
+        return returns.evenings(*self._reference.of(window), quarters, self._figures)
+
+    def _fleet(self, seeds: Any, evenings: Evenings) -> Fleet:
+        seeds, rows = np.array(seeds, np.uint64), np.zeros(len(seeds), np.int64)
+        return returns.fleet(seeds, seeds, rows, evenings.quarters[:, None], self._figures)
+
+    def _pv_ahead(self, window: int) -> Floats:
+        first = self._world.firsts[window]
+        return ahead(self._pv_eur[first : first + self._world.slots], self._energy.leads)
+
+    def _reveal(
+        self, seeds: Seeds, firsts: Ints, priced_from: Ints, fleet: tuple, slots: Ints
+    ) -> tuple[Floats, Floats, Floats]:
+        rises = self._pv_rises(seeds, firsts, priced_from, slots)
+        return rises, *returns.add_returns(rises, slots, *fleet, self._figures.slack)  # type: ignore[call-arg]

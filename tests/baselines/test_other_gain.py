@@ -1,0 +1,97 @@
+"""The baselines on the priced gain, and on another gain than the environment's."""
+
+import numpy as np
+import pytest
+
+import baselines
+import rh_gym
+from rh_gym import InputError
+from rh_gym.forecasts.simulated import SimulatedForecasts
+from rh_gym.gains import returns
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
+TEXTS = [*baselines.names(), "pr:renormalise=true", "pr:gain=energy"]
+
+
+def policy(text, env):
+    name, params = baselines.parse(text)
+    return baselines.make(name, env, **params)
+
+
+@pytest.mark.parametrize("text", TEXTS)
+def test_steps_equal_batches_and_never_beat_optpath(market, play, text):
+    env = market(days=1)
+    results = rh_gym.evaluate({text: policy(text, env)}, episodes=3, seed=10)
+    for i in (2, 0):
+        played = play(env, policy(text, env), 10 + i)
+        assert played.rewards.sum() == pytest.approx(results[text].returns[i], rel=1e-12)
+    assert (results[text].returns <= results.optpath.returns + 1e-9).all()
+
+
+@pytest.mark.parametrize("text", TEXTS)
+def test_only_optpath_reacts_to_later_forecasts_returns_and_demands(
+    market, play, monkeypatch, text
+):
+    now, seed = 68, 6
+    settings = {"days": 2, "start": "2023-06-05", "end": "2023-06-07", "iterations_per_day": 5}
+    env = market(**settings)
+    before = play(env, policy(text, env), seed)
+    reveal, fleet = SimulatedForecasts.reveal, returns.fleet
+
+    def duller(self, seeds, firsts, slots):
+        return reveal(self, seeds, firsts, slots) * np.where((seeds == seed) & (slots > now), 0, 1)
+
+    def tardier(plans, outcomes, *others):
+        trips = fleet(plans, outcomes, *others)
+        later = (trips.returns > now) & (outcomes == seed)
+        return trips._replace(
+            returns=np.where(later, trips.latest, trips.returns),
+            spare_kwh=np.where(later, 0, trips.spare_kwh),
+        )
+
+    monkeypatch.setattr(SimulatedForecasts, "reveal", duller)
+    monkeypatch.setattr(returns, "fleet", tardier)
+    env = market(**settings)
+    after = play(env, policy(text, env), seed)
+    same_past = np.array_equal(before.observations[:now], after.observations[:now])
+    same_past &= [t for t in before.starts if t <= now] == [t for t in after.starts if t <= now]
+    assert same_past == (text != "optpath")
+    assert after.rewards.sum() < before.rewards.sum()
+
+
+@pytest.mark.parametrize("name", ["ar", "hr", "pr", "hybrid", "regression", "optpath"])
+@pytest.mark.parametrize(("own", "shown"), [("energy", "priced"), ("priced", "energy")])
+def test_a_policy_starts_as_it_would_under_its_own_gain(market, play, name, own, shown):
+    home, away = market(days=1, gain=own), market(days=1, gain=shown)
+    guest = baselines.make(name, away, gain=own)
+    assert play(away, guest, 5).starts == play(home, baselines.make(name, home), 5).starts
+    assert guest.name == f"{name}:gain={own}"
+
+
+def test_an_agent_watches_the_gain_that_it_learnt_on(market, play):
+    for name, own, other in [("ppo-rich", "energy", "priced"), ("ppo-market", "priced", "energy")]:
+        envs = market(gain=own), market(gain=other)
+        home, away = (play(env, baselines.make(name, env), 5).starts for env in envs)
+        assert home == away
+    with pytest.raises(InputError, match="only gain='priced'"):
+        baselines.make("ppo-market", market(), gain="energy")
+
+
+@pytest.mark.filterwarnings("error")
+def test_the_market_agent_beats_the_expected_path_on_the_other_year_without_a_warning(market):
+    env = market(scenario="market-2024")
+    results = rh_gym.evaluate(
+        [policy(text, env) for text in ("ppo-market", "dynamic")], episodes=40
+    )
+    assert results.difference("ppo-market", "dynamic").low > 0
+
+
+def test_a_users_model_for_kwh_is_not_fed_euros(market):
+    class Model:
+        observation_space = market(gain="energy", observation="minimal").observation_space
+
+        def predict(self, observation):
+            return np.zeros(np.shape(observation)[:-1], int), None
+
+    with pytest.raises(InputError, match="was built for"):
+        rh_gym.evaluate([Model()], market(observation="minimal"), episodes=1)
