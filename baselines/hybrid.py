@@ -25,6 +25,7 @@ class Hybrid(Policy):
     """
 
     name = "hybrid"
+    tables_kept = 2
 
     def __init__(self, problem: Problem, weight: float = 0.5) -> None:
         super().__init__(problem)

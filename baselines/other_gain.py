@@ -23,7 +23,7 @@ class OtherGain(Policy):
             raise InputError(
                 f"{policy.name} reads the EMS's state beside gain={gain!r}; choose that"
             )
-        self.policy = policy
+        self.policy, self.tables_kept = policy, policy.tables_kept
         if hasattr(policy, "reset"):
             self.reset = policy.reset
         self.name = f"{policy.name}:gain={policy.problem.settings.gain}"

@@ -25,6 +25,7 @@ class PartialRealisations(Policy):
     """
 
     name = "pr"
+    tables_kept = 2
 
     def __init__(self, problem: Problem, renormalise: bool = False) -> None:
         super().__init__(problem)

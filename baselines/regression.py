@@ -46,6 +46,7 @@ class Regression(Policy):
     """
 
     name = "regression"
+    tables_kept = TERMS
 
     def __init__(self, problem: Problem, samples: int | None = None, seed: int = 0) -> None:
         super().__init__(problem)

@@ -17,7 +17,7 @@ from rh_gym.evaluation.policy_state import borrowed_randomness, own_copy
 from rh_gym.evaluation.schedules import Played, play_batch, play_steps, replay, total_gains
 from rh_gym.evaluation.wrapped.setups import Loan, Setup
 from rh_gym.problem import Problem
-from rh_gym.solvers.paths import Schedule, flags
+from rh_gym.solvers.paths import Schedule, check_table_size, flags
 
 
 @dataclass(frozen=True)
@@ -172,6 +172,8 @@ def check_policies(policies: Mapping[str, Any], problem: Problem) -> None:
     """Refuse what cannot play, before any episode is spent."""
     if not policies:
         raise InputError("name at least one policy")
+    kept = sum(each.tables_kept for each in policies.values() if isinstance(each, Policy))
+    check_table_size(problem.slots, problem.budget, kept + 2)  # and OptPath's, which always plays
     for name, policy in policies.items():
         if not callable(policy) and not hasattr(policy, "predict"):
             raise InputError(

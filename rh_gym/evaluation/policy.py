@@ -52,10 +52,14 @@ class Policy(ABC):
     """A ``policy(obs, info) -> action`` that :func:`rh_gym.evaluate` can also play in batches.
 
     It is tied to settings, not to an environment, and is good for any number of episodes.
+
+    :ivar tables_kept: how many tables of ``T × k`` numbers it holds on to, so that a problem that
+        is too large for it can be refused at once.
     """
 
     name = "policy"
     observation_size = 0
+    tables_kept = 0
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

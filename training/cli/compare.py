@@ -130,8 +130,9 @@ def _check_outputs(problem: Any, outputs: list[Any], inputs: list[Any]) -> None:
 def _introduce(problem: Any, policies: int, episodes: int) -> None:
     settings = problem.settings
     note(
-        f"Playing {policies} {'policy' if policies == 1 else 'policies'} on {episodes} episodes of "
-        f"{settings.slots} slots, {settings.iterations_per_day} iterations a day."
+        f"Playing {policies} {'policy' if policies == 1 else 'policies'} on {episodes} "
+        f"episode{'s' * (episodes > 1)} of {settings.slots} slots, "
+        f"{settings.iterations_per_day} iterations a day."
     )
     if archive := getattr(problem.forecasts, "archive", None):
         note(archive.describe_nesting())
