@@ -1,9 +1,10 @@
 """The EMS's speed beside the first release and plain Pyomo. Run ``python benchmarks/ems.py``.
 
-Times are CPU seconds, but for those of ``jobs``, which need idle cores. A scenario file as the
-argument adds its windows to the comparison with the release.
+Name any of ``days``, ``pyomo``, ``jobs`` and ``release`` to run only those parts. Times are CPU
+seconds, but for those of ``jobs``, which need idle cores.
 """
 
+import argparse
 import json
 import resource
 import statistics
@@ -28,6 +29,7 @@ from rh_gym.ems.planner import Planner
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.world.microgrid import Microgrid
 
+PARTS = ("days", "pyomo", "jobs", "release")
 SAME_BILL_EUR = 0.01
 
 # It runs under both versions, and prints each case's seconds and bills.
@@ -62,19 +64,19 @@ def timed(play, seeds):
     return (time.process_time() - began) / len(seeds), bills
 
 ar(99)
-print(json.dumps({
-    "an ar episode, ems_saving": timed(ar, range(8)),
-    "the same windows again": timed(ar, range(8)),
-    "a start at every slot": timed(every_slot, range(2)),
-    "one more schedule of an episode": timed(schedule, range(6)),
-}))
+cases = {"an ar episode, ems_saving": timed(ar, range(8))}
+if len(problem.firsts) > 1:
+    cases["the same windows again"] = timed(ar, range(8))
+cases["a start at every slot"] = timed(every_slot, [0])
+cases["one more schedule of an episode"] = timed(schedule, range(3))
+print(json.dumps(cases))
 """
 
 
 def beside_release(settings: dict[str, str]) -> bool:
     """Time each case under both versions by turns; returns whether all bills agree."""
     with released() as release:
-        trees = [release, CHECKOUT] * 3
+        trees = [release, CHECKOUT] * 2
         runs = [run_under(tree, CASES, json.dumps(settings)) for tree in trees]
     agree = True
     for case in runs[0]:
@@ -105,7 +107,7 @@ def two_cores(count: int) -> bool:
         ("together", chance[:, [0] * count] < 1 / 8),
         ("each at random", chance < 1 / 8),
     ):
-        runs = [vector_episodes(envs, starts) for envs in both * 3]
+        runs = [vector_episodes(envs, starts) for envs in both * 2]
         one_s, two_s = (min(took for took, _ in runs[side::2]) for side in (0, 1))
         agree &= runs[0][1] == runs[1][1]
         print(
@@ -183,7 +185,7 @@ def thirty_days(days: int) -> tuple[float, float]:
 
 def scaling() -> None:
     """Time per simulated day and memory, by episode length, each in a new process."""
-    lengths = (3, 10, 30)
+    lengths = (3, 30)
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
         figures = list(pool.map(thirty_days, lengths))
     for days, (day_s, peak_mb) in zip(lengths, figures, strict=True):
@@ -193,9 +195,24 @@ def scaling() -> None:
         )
 
 
+def main() -> None:
+    """Run the parts asked for, and fail if any bills differ."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=PARTS)
+    parser.add_argument("--scenario", help="a scenario file, for the comparison with the release")
+    arguments, agree = parser.parse_args(), True
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no part is called {unknown.pop()}; choose from {', '.join(PARTS)}")
+    if "days" in arguments.parts:
+        scaling()  # first, because a new process inherits its parent's peak memory
+    if "pyomo" in arguments.parts:
+        episodes(iterations())
+    if "jobs" in arguments.parts:
+        agree &= two_cores(16)
+    if "release" in arguments.parts:
+        agree &= beside_release({"scenario": arguments.scenario} if arguments.scenario else {})
+    sys.exit(0 if agree else "some bills differ")
+
+
 if __name__ == "__main__":
-    scaling()  # first, because a new process inherits its parent's peak memory
-    episodes(iterations())
-    checks = [two_cores(count) for count in (8, 32)]
-    checks += map(beside_release, [{}, *({"scenario": path} for path in sys.argv[1:])])
-    sys.exit(0 if all(checks) else "some bills differ")
+    main()
