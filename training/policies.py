@@ -14,13 +14,8 @@ import baselines
 from baselines.agents import AGENT_FILE, load_agent
 from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
-from rh_gym.evaluation.models import (
-    TRAINED_FOR,
-    ModelPolicy,
-    not_as_trained,
-    warn_of_other_settings,
-    was_normalised,
-)
+from rh_gym.evaluation.lost_wrappers import check_none_lost
+from rh_gym.evaluation.models import TRAINED_FOR, ModelPolicy, warn_of_other_settings
 from rh_gym.problem import Problem, problem_of
 
 
@@ -90,8 +85,7 @@ def _policy(text: str, env: Any) -> Any:
 
     def make(own: Problem) -> ModelPolicy:
         policy = ModelPolicy(own, model, text)
-        if was_normalised(model):
-            raise InputError(not_as_trained(text))
+        check_none_lost(text, model, [])
         warn_of_other_settings(text, model, own)
         return policy
 

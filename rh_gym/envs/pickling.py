@@ -3,6 +3,7 @@
 import inspect
 import io
 import pickle
+import random
 import site
 import sys
 import sysconfig
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 OUR_PACKAGES = "rh_gym", "baselines", "training"
 LIBRARIES = *OUR_PACKAGES, "gymnasium", "minari", "sb3_contrib", "stable_baselines3"
@@ -55,6 +57,17 @@ def package_of(definition: Any) -> str:
     return str(getattr(definition, "__module__", "")).partition(".")[0]
 
 
+def global_sources() -> list[Any]:
+    """The generators behind ``random``, ``np.random`` and, if it is loaded, torch."""
+    torch = sys.modules.get("torch")
+    functions: tuple[Any, ...] = random.random, np.random.random
+    return [*(each.__self__ for each in functions), *([torch.default_generator] if torch else ())]
+
+
+def _global_source(number: int) -> Any:
+    return global_sources()[number]
+
+
 class _Pickler(cloudpickle.Pickler):
     stand_in: Callable[[Any], int | None] | None
 
@@ -62,6 +75,10 @@ class _Pickler(cloudpickle.Pickler):
         return self.stand_in(value) if self.stand_in else None
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, random.Random | np.random.RandomState):  # as in `from random import …`
+            for number, source in enumerate(global_sources()):
+                if value is source:
+                    return _global_source, (number,)
         if is_a(value, "ResultsWriter"):  # a Monitor's open file
             return type(None), ()
         if is_a(value, "Tensor") and not value.is_leaf:  # left over from training

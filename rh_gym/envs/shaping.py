@@ -103,7 +103,8 @@ class VectorShapedReward(VectorWrapper):
     def action_masks(self) -> Bools:
         """The wrapped environment's."""
         env: Any = self.env.unwrapped
-        return env.action_masks()
+        own = getattr(env, "action_masks", None)
+        return own() if own else np.array(env.call("action_masks"))
 
 
 def _with_true_reward(info: dict[str, Any], rewards: Floats) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Policies on common episodes, and what their scores show. It may use every other stage.
 
 ``matching`` decides whether a ``policy``, or one of users' ``models``, plays in batches or on the
-``wrapped`` environment. That gives ``schedules``, which ``playing`` turns into outcomes.
+``wrapped`` environment, and refuses a model with ``lost_wrappers``. That gives ``schedules``,
+which ``playing`` turns into outcomes.
 ``user_policies`` are spread over cores only if no ``policy_state`` outlasts an episode.
 ``evaluating`` plays the episodes that ``sampling`` picks, and gathers the outcomes in a
 ``comparison``, whose intervals are ``estimates``.

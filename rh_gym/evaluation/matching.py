@@ -12,9 +12,10 @@ from rh_gym.envs.observations import rich_names
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation import models
+from rh_gym.evaluation.lost_wrappers import check_none_lost
 from rh_gym.evaluation.policy import Policy
-from rh_gym.evaluation.policy_state import is_pure
-from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names
+from rh_gym.evaluation.policy_state import is_ours, is_pure
+from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
 from rh_gym.evaluation.wrapped.setups import Setup, same_problem, tiers_of
 from rh_gym.problem import Problem
 
@@ -39,8 +40,9 @@ def match(name: str, policy: Any, given: Setup) -> Entry:
         return Entry(name, policy, given)
     models.warn_of_other_settings(name, policy, given.problem)
     setup = _as_trained(name, policy, given)
+    check_none_lost(name, policy, setup.layers)
     # Only SB3's own models are known to answer a batch as they answer its rows.
-    by_steps = setup.mattering or (len(setup.layers) > 1 and not is_pure(policy))
+    by_steps = setup.mattering or not is_pure(policy)
     if by_steps and models.fits(policy, *setup.spaces, setup.problem):
         return Entry(name, policy, setup)
     if setup.mattering and not (setup is given and models.fits_plain(policy, given.problem)):
@@ -52,19 +54,29 @@ def _match_policy(name: str, policy: Policy, given: Setup) -> Entry:
     """A :class:`Policy` is written for the environment's own observations and actions."""
     problem, size = given.problem, policy.observation_size
     acting = [layer for layer in given.layers if _acts(layer, problem)]
-    if acting and given.spaces[1] != Discrete(2):
+    observing = [layer for layer in given.layers if effect(layer) is Effect.OBSERVATION]
+    own, (shown, actions) = given.single[-1].observation_space, given.spaces
+    is_users = not is_ours(policy) and not isinstance(policy, models.ModelPolicy)
+    can_read = shown.shape == own.shape and 0 < size <= own.shape[0]
+    if is_users and can_read and (acting or observing) and actions == Discrete(2):
+        return Entry(name, policy, given)
+    if acting and actions != Discrete(2):
         warnings.warn(
-            f"{name} cannot act in {given.spaces[1]}, so it plays without {names(acting)}",
-            stacklevel=2,
+            f"{name} cannot act in {actions}, so it plays without {names(acting)}", stacklevel=2
         )
     elif acting:
-        changed = given.spaces[0] != given.single[-1].observation_space
-        if size and (changed or Effect.OBSERVATION in map(effect, given.layers)):
+        if size and (shown != own or observing):
             raise InputError(
                 f"{name} reads the environment's own observation, which it cannot get through "
                 f"{names(given.mattering)}; evaluate it without the wrappers that change it"
             )
         return Entry(name, policy, given)
+    if size and observing:
+        warnings.warn(
+            f"{name} reads the environment's own observation, so it plays without "
+            f"{names(observing)}",
+            stacklevel=2,
+        )
     may_remember = hasattr(policy, "reset") or (
         isinstance(policy, models.ModelPolicy) and not is_pure(policy)
     )
@@ -82,7 +94,6 @@ def _acts(layer: Any, problem: Problem) -> bool:
 def _as_trained(name: str, model: Any, given: Setup) -> Setup:
     """``given``, with the wrappers that it lacks of those that the model still holds."""
     trained = _training_setup(model, given)
-    _check_lost_wrappers(name, model, given.layers + (trained.layers if trained else []))
     if trained is None:
         return given
     had, has = trained.mattering, given.mattering
@@ -139,31 +150,8 @@ def _moved(name: str, trained: Setup, given: Setup) -> Setup:
     return replace(trained, moved_to=bare)
 
 
-def _check_lost_wrappers(name: str, model: Any, layers: list[Any]) -> None:
-    """A loaded model has lost its wrappers, but its last observation may give them away."""
-    if not models.was_normalised(model):
-        return
-    stacking = "VecFrameStack", "FrameStackObservation", "FlattenObservation"
-    effects = {effect(layer) for layer in layers if not is_a(layer, *stacking)}
-    if any(is_a(layer, "VecNormalize") for layer in layers):
-        if any(rms.count < 1 for rms in _statistics(layers)):
-            raise InputError(
-                f"{name} was trained under VecNormalize, and this one has no statistics yet; "
-                "use VecNormalize.load"
-            )
-    elif not effects & {Effect.OBSERVATION, Effect.UNKNOWN}:
-        raise InputError(models.not_as_trained(name))
-    elif not hasattr(model, "replay_buffer"):
-        warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
-
-
-def _statistics(layers: list[Any]) -> list[Any]:
-    found = [vars(layer)["obs_rms"] for layer in layers if "obs_rms" in vars(layer)]
-    return [rms for each in found for rms in (each.values() if isinstance(each, dict) else [each])]
-
-
 def _same_statistics(had: list[Any], has: list[Any]) -> bool:
-    ours, theirs = _statistics(had), _statistics(has)
+    ours, theirs = statistics(had), statistics(has)
     return len(ours) == len(theirs) and all(
         one.mean.shape == other.mean.shape
         and np.all(

@@ -17,34 +17,77 @@ from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
-from rh_gym.slots import SLOTS_PER_DAY
-from rh_gym.world.settings import MAX_DAYS, plain
+from rh_gym.world.settings import plain
 
 TRAINED_FOR = "rh_gym_trained_for"
 """The attribute in which our own models keep the ``settings`` and ``signature`` they learnt on."""
 
 
-def predictor(model: Any) -> Callable[[Any, Any], Any]:
-    """``(observation, action_masks) -> action``, for one episode or one batch of episodes.
+def predictor(model: Any) -> Callable[..., Any]:
+    """``(observation, action_masks, count) -> action``, for one episode or a batch of ``count``.
 
-    The model is asked for its deterministic action, and is given ``action_masks()`` and its
-    recurrent state where its ``predict`` takes them.
+    The model is asked for its deterministic action. It is given ``action_masks()``, its recurrent
+    state and ``episode_start`` where its ``predict`` takes them.
     """
-    accepted = inspect.signature(model.predict).parameters
-    takes_any = any(p.kind is p.VAR_KEYWORD for p in accepted.values())
-    state = None
+    accepted, takes_any = _keywords(model)
+    state, is_first = None, True
 
-    def predict(observation: Any, action_masks: Callable[[], Any]) -> Any:
-        nonlocal state
-        arguments: dict[str, Any] = {"state": state} if "state" in accepted else {}
+    def predict(observation: Any, action_masks: Callable[[], Any], count: int = 1) -> Any:
+        nonlocal state, is_first
+        arguments: dict[str, Any] = {}
+        if "state" in accepted or (takes_any and state is not None):
+            arguments["state"] = state
+        if "episode_start" in accepted:
+            arguments["episode_start"] = np.full(count, is_first)
         if "action_masks" in accepted:
             arguments["action_masks"] = action_masks()
         if takes_any or "deterministic" in accepted:
             arguments["deterministic"] = True
         action, state = model.predict(observation, **arguments)
+        is_first = False
         return action
 
     return predict
+
+
+def single_predictor(model: Any, actions: Any) -> Callable[..., Any]:
+    """:func:`predictor` for one episode, also of a model that takes nothing but batches."""
+    predict, needs_batch = predictor(model), None
+
+    def in_batch(observation: Any, masks: Callable[[], Any]) -> Any:
+        return predict(observation[None], lambda: masks()[None])[0]
+
+    def act(observation: Any, masks: Callable[[], Any]) -> Any:
+        nonlocal needs_batch
+        if needs_batch is not None:
+            return (in_batch if needs_batch else predict)(observation, masks)
+        try:
+            action, needs_batch = predict(observation, masks), False
+        except Exception as error:  # users' models can raise anything
+            try:
+                action, needs_batch = in_batch(observation, masks), True
+            except Exception:
+                raise error from None
+        return action
+
+    def discrete(observation: Any, masks: Callable[[], Any]) -> Any:
+        action = act(observation, masks)
+        values = np.ravel(action).tolist()
+        return int(values[0]) if values in ([0], [1]) else action
+
+    return discrete if isinstance(actions, spaces.Discrete) else act
+
+
+def _keywords(model: Any) -> tuple[set[str], bool]:
+    """What ``predict`` names, or passes on to a base class's; and whether it takes any other."""
+    inherited = (vars(kind)["predict"] for kind in type(model).__mro__ if "predict" in vars(kind))
+    named: set[str] = set()
+    for method in (model.predict, *filter(inspect.isfunction, inherited)):
+        parameters = inspect.signature(method).parameters
+        named |= parameters.keys()
+        if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+            return named, False
+    return named, True
 
 
 class ModelPolicy(Policy):
@@ -62,10 +105,14 @@ class ModelPolicy(Policy):
             self.reset = model.reset
 
     def rule(self, lineup: Lineup) -> Rule:
-        predict = predictor(self.model)
+        count = len(lineup.seeds)
+        predict, act = predictor(self.model), single_predictor(self.model, None)
 
         def decide(now: Situation) -> Bools:
-            actions = np.ravel(predict(now.observation, lambda: now.action_mask))
+            if count == 1:
+                actions = np.ravel(act(now.observation[0], lambda: now.action_mask[0]))
+            else:
+                actions = np.ravel(predict(now.observation, lambda: now.action_mask, count))
             if len(actions) != len(now.used) or not ((actions == 0) | (actions == 1)).all():
                 raise InputError(
                     f"{self.name} must answer {len(now.used)} observations with a 0 or 1 for "
@@ -118,33 +165,6 @@ def _alike(own: Any, other: Any, problem: Problem) -> bool:
         gains = {(0, most), (-most, most)}
     bounds = (zip(box.low.flat, box.high.flat, strict=True) for box in (own, other))
     return all(a == b or {a, b} <= gains for a, b in zip(*bounds, strict=True))
-
-
-def was_normalised(model: Any) -> bool:
-    """Whether the last observations that SB3 saves with a model show that they were normalised."""
-    last, original = (getattr(model, name, None) for name in ("_last_obs", "_last_original_obs"))
-    # Off-policy algorithms keep an original in any case, the others only under VecNormalize.
-    telling = last if hasattr(model, "replay_buffer") else original
-    return telling is not None and not _is_raw(last, model.observation_space)
-
-
-def _is_raw(batch: Any, space: Any) -> bool:
-    """Whether observations lie in their space, and begin with ``slot / T`` for some ``T``."""
-    if isinstance(batch, dict):
-        return {key: rows[0] for key, rows in batch.items()} in space
-    if batch is None or not all(row in space for row in batch):
-        return False
-    shares = batch.reshape(len(batch), -1)[:, 0]
-    slots = np.arange(1, MAX_DAYS + 1)[:, None] * SLOTS_PER_DAY
-    return bool((((shares * slots).round() / slots).astype(np.float32) == shares).all(1).any())
-
-
-def not_as_trained(name: str) -> str:
-    """What to say when :func:`was_normalised`, and nothing does that now."""
-    return (
-        f"{name} was trained on other observations than its space says, as under VecNormalize; "
-        "give rh_gym.evaluate an environment with those wrappers, such as VecNormalize.load's"
-    )
 
 
 def warn_of_other_settings(name: str, model: Any, problem: Problem) -> None:

@@ -7,11 +7,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import filterfalse
+from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
 
-from rh_gym.envs.pickling import OUR_PACKAGES, dumps, is_a, loads_here, package_of
+from rh_gym.envs.pickling import OUR_PACKAGES, dumps, global_sources, is_a, loads_here, package_of
 from rh_gym.evaluation.models import ModelPolicy
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.wrapped.effects import Effect, effect
@@ -39,9 +40,28 @@ def is_pure(policy: Any) -> bool:
 
 def fingerprint(policy: Any, layers: list[Any]) -> bytes:
     """A digest of the policy, of the wrappers that may remember, and of global random state."""
-    states = [_state_of(source)[0]() for source in _global_sources()]
-    content = dumps(_watched(policy, layers), lambda each: 0 if _is_settled(each) else None)
-    return hashlib.sha256(content + pickle.dumps(states)).digest()
+    content = dumps(_watched(policy, layers), _by_content)
+    return hashlib.sha256(content + pickle.dumps(global_state())).digest()
+
+
+def global_state() -> list[Any]:
+    """The state of the global generators."""
+    return [_state_of(source)[0]() for source in global_sources()]
+
+
+@contextmanager
+def global_state_as(states: list[Any]) -> Iterator[None]:
+    """Lend the global generators a :func:`global_state`, which may be another process's."""
+    if len(states) > len(global_sources()):
+        import torch  # noqa: F401
+    handles, saved = [_state_of(source)[1] for source in global_sources()], global_state()
+    try:
+        for put, state in zip(handles, states, strict=False):
+            put(state)
+        yield
+    finally:
+        for put, state in zip(handles, saved, strict=True):
+            put(state)
 
 
 @contextmanager
@@ -50,11 +70,10 @@ def borrowed_randomness(policy: Any, layers: list[Any], key: int | None) -> Iter
 
     :param key: if given, they first move to a stream that depends on their state and on this.
     """
-    sources = {id(source): source for source in _global_sources()}
+    sources = {id(source): source for source in global_sources()}
 
     def note(value: Any) -> int | None:
-        if _is_source(value):
-            sources[id(value)] = value
+        sources.update({id(each): each for each in filter(_is_source, (value, *_beside(value)))})
         return 0 if _is_settled(value) else None
 
     for value in filterfalse(_is_settled, _watched(policy, layers)):
@@ -89,6 +108,15 @@ def own_copy(policy: Any, layers: list[Any]) -> Any:
         return policy
 
 
+def _by_content(value: Any) -> int | None:
+    """Pickles of equal arrays or texts differ with which of their parts are the same object."""
+    if type(value) is np.ndarray and not value.dtype.hasobject:
+        return hash((value.dtype.str, value.shape, value.tobytes()))
+    if type(value) is str:
+        return hash(value)
+    return 0 if _is_settled(value) else None
+
+
 def _watched(policy: Any, layers: list[Any]) -> list[Any]:
     return [policy, *layers, *(layer.action_space for layer in layers)]
 
@@ -107,10 +135,14 @@ def _is_source(value: Any) -> bool:
     return numpy or is_a(value, "Generator")
 
 
-def _global_sources() -> list[Any]:
-    torch = sys.modules.get("torch")
-    functions: tuple[Any, ...] = random.random, np.random.random
-    return [*(each.__self__ for each in functions), *([torch.default_generator] if torch else ())]
+def _beside(value: Any) -> list[Any]:
+    """The globals of a module, or of a class's or function's, which a pickle may only name."""
+    if isinstance(value, type | FunctionType):
+        value = sys.modules.get(value.__module__)
+    found = vars(value).values() if type(value) is ModuleType else ()
+    return [
+        each.__self__ if type(each) in (MethodType, BuiltinMethodType) else each for each in found
+    ]
 
 
 def _state_of(source: Any) -> tuple[Callable[[], Any], Callable[[Any], Any]]:

@@ -11,7 +11,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
 from rh_gym.envs.batch import FREE, LAST_START, USED, WINDOW, Batch
 from rh_gym.envs.observations import MINIMAL
-from rh_gym.evaluation.models import predictor
+from rh_gym.evaluation.models import single_predictor
 from rh_gym.evaluation.policy import Lineup, Policy, Situation
 from rh_gym.evaluation.wrapped.effects import Effect, effect, names
 from rh_gym.evaluation.wrapped.setups import Loan
@@ -79,7 +79,7 @@ def play_steps(policy: Any, loan: Loan, seed: int) -> Played:
     """Play one episode, as a plain loop does."""
     env, bare = loan.env, loan.bare
     observation, info = begin(policy, loan, seed)
-    episode, act = bare.peek_future(), _actor(policy, env)
+    episode, act = bare.peek_future(), _actor(policy, loan)
     if (episode.seed, episode.window) != (seed, bare.problem.episode(seed).window):
         raise _blame(loan, "chose another episode than the seed's")
     while bare.slot < bare.problem.slots:
@@ -96,10 +96,11 @@ def play_steps(policy: Any, loan: Loan, seed: int) -> Played:
     )
 
 
-def _actor(policy: Any, env: Any) -> Callable[[Any, dict[str, Any]], Any]:
+def _actor(policy: Any, loan: Loan) -> Callable[[Any, dict[str, Any]], Any]:
     if not hasattr(policy, "predict"):
         return policy
-    predict, masks = predictor(policy), env.get_wrapper_attr("action_masks")
+    predict = single_predictor(policy, loan.action_space)
+    masks = loan.env.get_wrapper_attr("action_masks")
     return lambda observation, info: predict(observation, masks)
 
 

@@ -72,10 +72,13 @@ def _spread(game: tuple, parts: list[Seeds], jobs: int) -> Iterator[list[Played]
         content = dumps(game)
     except Exception as error:  # users' objects can raise anything
         raise _NotSpread(f"it cannot be sent to another ({error})") from None
-    return spread(partial(_play_watched, content), parts, jobs)
+    tasks = [(seeds, number == 0) for number, seeds in enumerate(parts)]
+    return spread(partial(_play_watched, content), tasks, jobs)
 
 
-def _play_watched(content: bytes, seeds: Seeds) -> list[Played]:
+def _play_watched(content: bytes, task: tuple[Seeds, bool]) -> list[Played]:
+    seeds, repeat = task
+
     def state() -> bytes:
         if loan:
             begin(policy, loan, int(seeds[0]))
@@ -91,7 +94,10 @@ def _play_watched(content: bytes, seeds: Seeds) -> list[Played]:
             if state() != before:
                 break
         else:
-            return played
+            # A generator that no pickle shows, in an installed module say, shows in a second go.
+            again = _play(policy, loan, problem, seeds[: 1 if loan else 20]) if repeat else []
+            if all(np.array_equal(a.starts, b.starts) for a, b in zip(again, played, strict=False)):
+                return played
     except Exception as error:  # if it is the policy's own, the caller's process meets it too
         raise _NotSpread(f"it failed in another ({error!r})") from None
     raise _NotSpread("it draws random numbers, or keeps something from one episode to the next")

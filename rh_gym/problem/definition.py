@@ -3,6 +3,7 @@
 import copy
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -135,7 +136,13 @@ class Episode(Weather):
 
 def problem_of(env: Any) -> Problem:
     """The problem behind a single or vector environment, however it is wrapped."""
-    problem = getattr(getattr(env, "unwrapped", None), "problem", env)
+    inside: Any = getattr(env, "unwrapped", None)
+    problem = getattr(inside, "problem", env)
+    if problem is env and hasattr(inside, "get_attr"):  # Gymnasium's or SB3's list of single ones
+        with suppress(AttributeError):
+            problem, *others = inside.get_attr("problem")
+            if any(problem.differences(other.signature) for other in others):
+                raise InputError(f"the environments in {env!r} differ in their settings")
     if not isinstance(problem, Problem):
         raise InputError(f"expected an environment of RollingHorizonSched-v0, not {env!r}")
     return problem

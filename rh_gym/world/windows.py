@@ -50,6 +50,9 @@ class World:
             table = np.tile(np.array(settings.mandatory, np.int64), (len(self.firsts), 1))
         self.mandatory_count = table.shape[1]
         self.mandatory_table = np.column_stack([table, np.full(len(table), self.slots)])
+        for value in (*vars(self).values(), *vars(self.forecasts).values()):
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False  # policies are shown these
 
     def __deepcopy__(self, memo: dict) -> Self:
         return self

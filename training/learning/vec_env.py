@@ -7,6 +7,7 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from stable_baselines3.common.vec_env import VecEnv
 
+from rh_gym.checks import InputError
 from rh_gym.stream import Purpose, reserved_seeds
 
 
@@ -32,8 +33,12 @@ class TrainingVecEnv(VecEnv):
 
     def reset(self) -> np.ndarray:
         seeds = reserved_seeds(self._key ^ self.round, Purpose.TRAINING, self.num_envs)
+        options = self._options[0]
+        if any(other != options for other in self._options):
+            raise InputError("these environments reset together; give set_options one dict for all")
         self.round += 1
-        observations, info = self.env.reset(seed=seeds.tolist())
+        observations, info = self.env.reset(seed=seeds.tolist(), options=options or None)
+        self._reset_options()
         self.reset_infos = _by_env(info, self.num_envs)
         return observations
 
@@ -56,12 +61,14 @@ class TrainingVecEnv(VecEnv):
         return [getattr(self.env.unwrapped, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: Any = None) -> None:
+        if len(set(self._get_indices(indices))) < self.num_envs:
+            raise InputError(f"these environments share {attr_name}; set it for all of them")
         setattr(self.env.unwrapped, attr_name, value)
 
     def env_method(self, method_name: str, *args: Any, indices: Any = None, **kwargs: Any) -> Any:
         """Call a method that answers for every environment at once, as ``action_masks`` does."""
         answers = getattr(self.env.unwrapped, method_name)(*args, **kwargs)
-        return list(answers[list(self._get_indices(indices))])
+        return [answers[i] for i in self._get_indices(indices)]
 
     def env_is_wrapped(self, wrapper_class: type, indices: Any = None) -> list[bool]:
         return [False for _ in self._get_indices(indices)]

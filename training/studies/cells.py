@@ -1,7 +1,9 @@
 """A study's cells: the pieces that are played, saved and resumed one at a time."""
 
+import pickle
 import zipfile
 import zlib
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,8 +13,10 @@ import numpy as np
 import rh_gym
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
+from rh_gym.envs.pickling import dumps
 from rh_gym.evaluation.evaluating import chunk_episodes
 from rh_gym.evaluation.playing import Player
+from rh_gym.evaluation.policy_state import global_state, global_state_as, is_pure
 from rh_gym.files import FORMAT, atomic_path, check_format
 from training.studies.study import Point, Study
 from training.studies.version import code_version
@@ -30,11 +34,22 @@ class Played(NamedTuple):
 
 @dataclass(frozen=True)
 class Cell:
-    """All of a point's policies on some of its episodes, at ``places`` in its seeds."""
+    """All of a point's policies on some of its episodes, at ``places`` in its seeds.
+
+    :param random_state: the global one that users' policies begin from, if there are any.
+    """
 
     name: str
     point: Point
     places: Ints
+    random_state: list[Any] | None = None
+
+    def __reduce__(self) -> tuple:
+        fields = self.name, self.point, self.places, self.random_state
+        if self.random_state:
+            with suppress(Exception):  # a module that cannot go in whole may still be imported
+                return _unpack, (dumps(fields),)
+        return Cell, fields
 
     def play(self, release: str) -> Played:
         """Play it, in whichever process; ``release`` is the one that asks."""
@@ -43,7 +58,8 @@ class Cell:
         point = self.point
         seeds = point.sample.seeds[self.places]
         player = Player(point.env, seeds)
-        played = [player.play(policy).columns for policy in point.policies.values()]
+        with global_state_as(self.random_state) if self.random_state else nullcontext():
+            played = [player.play(policy).columns for policy in point.policies.values()]
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
         unit = "eur" if "gain_eur" in columns else "kwh"
         columns[f"optpath_{unit}"] = np.tile(player.hindsight_gains(), (len(played), 1))
@@ -72,11 +88,17 @@ class Cell:
         return folder / "cells" / f"{self.name}.npz"
 
 
+def _unpack(content: bytes) -> Cell:
+    return Cell(*pickle.loads(content))
+
+
 def cells_of(study: Study) -> list[list[Cell]]:
     """Each point's cells: up to 1,000 episodes, or one under the EMS."""
+    policies = (policy for point in study.points for policy in point.policies.values())
+    random_state = None if all(map(is_pure, policies)) else global_state()
     return [
         [
-            Cell(f"{number:04}-{index:04}", point, places)
+            Cell(f"{number:04}-{index:04}", point, places, random_state)
             for index, places in enumerate(
                 chunk_episodes(point.env.problem, point.sample.seeds, 1000)
             )

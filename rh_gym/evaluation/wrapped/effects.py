@@ -42,13 +42,18 @@ _EFFECTS = {
 
 def effect(layer: Any) -> Effect:
     """What a wrapper, or the environment inside, changes."""
-    kind = type(layer)
-    steps = (getattr(kind, name, kind.step) for name in ("step", "step_async", "step_wait"))
-    if any(package_of(step) not in LIBRARIES for step in steps):
+    if _overrides(layer, "step", "step_async", "step_wait"):
         return Effect.UNKNOWN
     if isinstance(layer, RollingHorizonEnv) or (is_a(layer, "VecNormalize") and not layer.norm_obs):
         return Effect.NOTHING
-    return next((key for key, names in _EFFECTS.items() if is_a(layer, *names)), Effect.UNKNOWN)
+    found = next((key for key, names in _EFFECTS.items() if is_a(layer, *names)), Effect.UNKNOWN)
+    does_more = found is Effect.NOTHING and _overrides(layer, "reset", "action_masks")
+    return Effect.UNKNOWN if does_more else found
+
+
+def _overrides(layer: Any, *methods: str) -> bool:
+    kind = type(layer)
+    return any(package_of(getattr(kind, m)) not in LIBRARIES for m in methods if hasattr(kind, m))
 
 
 def matters(layer: Any) -> bool:
@@ -62,6 +67,14 @@ def freeze(layer: Any) -> None:
         layer.training = False
     elif hasattr(type(layer), "update_running_mean") or "update_running_mean" in vars(layer):
         layer.update_running_mean = False
+
+
+def statistics(layers: list[Any]) -> list[Any]:
+    """The running means and variances by which these wrappers normalise observations."""
+    found = [
+        vars(layer)["obs_rms"] for layer in filter(matters, layers) if "obs_rms" in vars(layer)
+    ]
+    return [rms for each in found for rms in (each.values() if isinstance(each, dict) else [each])]
 
 
 def names(layers: list[Any]) -> str:

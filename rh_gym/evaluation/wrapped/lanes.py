@@ -78,7 +78,7 @@ class Sb3Lanes:
 
     def reset(self) -> Any:
         observation, info = self.single.reset(seed=self.next_seed)
-        self.reset_infos = [info] * self.num_envs
+        self.reset_infos, self._action = [info] * self.num_envs, None
         return _tiled(observation, self.num_envs, self.observation_space)
 
     def step_async(self, actions: Any) -> None:

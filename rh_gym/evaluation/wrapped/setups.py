@@ -34,6 +34,7 @@ class Loan:
     env: Any
     layers: list[Any]
     bare: RollingHorizonEnv
+    action_space: Any
 
 
 @dataclass(frozen=True)
@@ -105,13 +106,16 @@ class Setup:
                 copies[id(bare.problem)] = self.problem
                 vars(bare).update(_copied(vars(self.moved_to), copies))
             env = self._rewrap(self.single[:-1], bare, copies)
+            if self.moved_to:
+                env = _SeedsEpisode(env, bare)
             for tier in reversed(self.tiers):
                 is_gym = isinstance(tier.leaf, VectorEnv)
                 below: Any = GymLanes if is_gym else Sb3Lanes
                 lanes = copies[id(tier.leaf)] = below(env, tier.leaf)
                 top = self._rewrap(tier.wrappers, lanes, copies)
                 env = (GymFirstLane if is_gym else Sb3FirstLane)(top, lanes)
-            yield Loan(env, [layer for layer in layers if copies[id(layer)] is layer], bare)
+            kept = [layer for layer in layers if copies[id(layer)] is layer]
+            yield Loan(env, kept, bare, self.spaces[1])
         finally:
             for layer, state in zip(layers, states, strict=True):
                 layer.__dict__ = state
@@ -128,6 +132,28 @@ class Setup:
                 wrapper.potential = Potential(self.problem, wrapper.potential.scale)
             inner = wrapper
         return inner
+
+
+class _SeedsEpisode(gymnasium.Wrapper):
+    """Plays the seed's whole episode, whichever day training wrappers pick or end early."""
+
+    def __init__(self, env: gymnasium.Env, bare: RollingHorizonEnv) -> None:
+        super().__init__(env)
+        self.bare = bare
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple:
+        vars(self.bare)["reset"] = lambda **_: type(self.bare).reset(self.bare, seed=seed)
+        try:
+            return self.env.reset(seed=seed, options=options)
+        finally:
+            del vars(self.bare)["reset"]
+
+    def step(self, action: Any) -> tuple:
+        slot = self.bare.slot
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        if slot < self.bare.slot < self.bare.problem.slots:
+            terminated = truncated = False
+        return observation, reward, terminated, truncated, info
 
 
 def tiers_of(env: Any) -> tuple[list[Tier], Any]:

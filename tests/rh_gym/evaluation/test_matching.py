@@ -1,4 +1,5 @@
 import copy
+import io
 
 import gymnasium as gym
 import numpy as np
@@ -19,11 +20,12 @@ from stable_baselines3.common.vec_env import (
     VecNormalize,
 )
 
+import baselines
 from rh_gym import ENV_ID, InputError, VectorShapedReward
 from rh_gym.evaluation import evaluating
 from training.learning.vec_env import TrainingVecEnv
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning:rh_gym")
+pytestmark = pytest.mark.filterwarnings("error:.*(plays|trained).*:UserWarning")
 
 
 def day(**settings):
@@ -99,9 +101,108 @@ def test_a_loaded_model_needs_its_statistics(looped, scored, tmp_path, kind):
     model = kind.load(tmp_path / "model")
     loaded = VecNormalize.load(tmp_path / "statistics", DummyVecEnv([day]))
     assert scored(loaded, model) == looped(day(), acts(model, venv.normalize_obs))
-    for env in (day(), VecNormalize(DummyVecEnv([day]))):
+    fresh = VecNormalize(DummyVecEnv([day]))
+    fresh.reset()
+    rewards_only = VecNormalize(DummyVecEnv([day]), norm_obs=False)
+    for env in (day(), fresh, rewards_only):
         with pytest.raises(InputError, match=r"VecNormalize\.load"):
             scored(env, model)
+    with pytest.raises(InputError, match="no statistics yet"):
+        scored(fresh, kind.load(tmp_path / "model", fresh))
+
+
+def reloaded(model):
+    model.save(file := io.BytesIO())
+    file.seek(0)
+    return type(model).load(file)
+
+
+def test_a_loaded_model_gives_its_lost_wrappers_away(looped, scored):
+    def rooted():
+        return wrappers.TransformObservation(day(), lambda obs: obs**0.5 * 2, None)
+
+    model = reloaded(threshold(rooted(), 2, 0.9))
+    assert scored(rooted(), model) == looped(rooted(), acts(model))
+    with pytest.raises(InputError, match="another wrapper that changes observations"):
+        scored(day(), model)
+    model = reloaded(threshold(wrappers.NormalizeObservation(day()), 2, 0.5))
+    with pytest.raises(InputError, match="this NormalizeObservation has no statistics yet"):
+        scored(wrappers.NormalizeObservation(day()), model)
+    model = reloaded(threshold(VecNormalize(DummyVecEnv([rescaled])), 2, 0.5))
+    with pytest.raises(InputError, match="trained under VecNormalize"):
+        scored(rescaled(), model)
+    model = reloaded(threshold(wrappers.MaxAndSkipObservation(day(), 2), 2, 0.2))
+    with pytest.warns(UserWarning, match="a wrapper that skips slots"):
+        scored(day(), model)
+
+
+class Curriculum(gym.Wrapper):
+    """Trains on one day's morning, at half scale."""
+
+    def reset(self, *, seed=None, options=None):
+        obs, info = self.env.reset(options={"date": "2021-04-13"})
+        return obs / 2, info
+
+    def step(self, action):
+        obs, reward, ended, cut, info = self.env.step(action)
+        return obs / 2, reward, ended or info["slot"] > 44, cut, info
+
+
+def test_training_wrappers_have_no_say_in_which_episodes_are_scored(looped, scored):
+    model = threshold(VecFrameStack(DummyVecEnv([lambda: Curriculum(day())]), 2), 2, 0.1)
+    assert scored(day(), model) == looped(stacked(day()), acts(model, lambda obs: obs / 2))
+
+
+def test_a_plain_model_and_a_baseline_play_beside_a_stacked_model(looped, scored):
+    venv, model = VecFrameStack(DummyVecEnv([day]), 2), threshold(day(), 2, 0.2)
+    with pytest.warns(UserWarning, match="plays without VecFrameStack"):
+        assert scored(venv, model) == looped(day(), acts(model))
+    baseline = baselines.make("ar", venv)
+    assert scored(venv, baseline) == looped(day(), baseline)
+
+
+@pytest.mark.parametrize("observation", ["minimal", "rich"])
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda obs: int(obs[2:].sum() > 0.2),
+        lambda obs: obs[:, 2] > 0.2,
+        lambda obs: (np.atleast_2d(obs)[:, 2] > 0.2).astype(float),
+    ],
+)
+def test_a_users_model_may_take_one_observation_or_a_batch(looped, scored, answer, observation):
+    class Model:
+        observation_space = day().observation_space
+
+        def predict(self, obs):
+            return answer(obs), None
+
+    truth = looped(day(), lambda obs, info: int(obs[2] > 0.2))
+    assert scored(day(observation=observation), Model()) == truth
+
+
+def test_a_users_model_hears_when_an_episode_starts_and_gets_its_state_back(looped, scored):
+    class Counting:
+        def predict(self, obs, episode_start):
+            self.calls = 1 if episode_start[0] else self.calls + 1
+            return int(self.calls % 10 == 0), None
+
+    class Relaying:
+        def predict(self, obs, **keywords):
+            calls = keywords.get("state", 0) + 1
+            return int(calls % 10 == 0), calls
+
+    class Logging(Counting):
+        def predict(self, obs, **keywords):
+            return super().predict(obs, **keywords)
+
+    class Strict(Logging):
+        def predict(self, obs, episode_start):
+            return super().predict(obs, episode_start=episode_start)
+
+    truth = looped(day(), lambda obs, info: int(info["slot"] % 10 == 0))
+    for kind in (Counting, Relaying, Logging, Strict):
+        assert scored(day(), kind()) == truth
 
 
 @pytest.mark.parametrize("kind", [PPO, DQN])

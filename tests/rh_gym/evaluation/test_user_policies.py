@@ -1,5 +1,8 @@
+import importlib
 import itertools
 import random
+import statistics
+import sys
 import threading
 
 import gymnasium as gym
@@ -66,6 +69,19 @@ def test_so_do_policies_and_wrappers_that_remember_or_cannot_be_sent(make, loope
             assert scored(*build(), episodes=5, jobs=2) == looped(*build(), episodes=5)
 
 
+def test_a_generator_that_no_pickle_shows_is_found_too(make, scored, tmp_path, monkeypatch):
+    (tmp_path / "dice.py").write_text("import random\nroll = random.Random(0).random")
+    monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])
+
+    def policy(obs, info):
+        return int(importlib.import_module("dice").roll() < 0.1)
+
+    one = scored(make(days=1), policy, episodes=5)
+    del sys.modules["dice"]
+    with pytest.warns(UserWarning, match="it draws random numbers"):
+        assert scored(make(days=1), policy, episodes=5, jobs=2).tolist() == one.tolist()
+
+
 @pytest.mark.filterwarnings("error::UserWarning")
 def test_a_policy_that_carries_nothing_is_spread(make, looped):
     class Tenth:
@@ -83,6 +99,13 @@ def test_a_policy_that_carries_nothing_is_spread(make, looped):
     assert results["own"].returns == looped(env, lambda obs, info: int(info["slot"] % 10 == 0), 5)
     assert not hasattr(here, "calls")
     assert sum(heard) == 5
+
+
+def test_a_player_finds_the_generator_of_an_installed_module(make, monkeypatch):
+    monkeypatch.setattr(statistics, "dice", random.Random(0), raising=False)
+    player = Player(make(days=1), np.array([0], np.uint64))
+    first, again = (player.play(lambda *_: statistics.dice.random() < 0.1) for _ in range(2))
+    assert first.returns == again.returns
 
 
 def test_a_players_result_depends_on_its_seeds_alone(make):

@@ -140,10 +140,40 @@ def test_what_cannot_be_scored_is_refused_by_name(make, scored):
 def test_a_baseline_keeps_its_own_observations_and_actions(make, scored):
     agent = baselines.make("ppo", make())
     truth = scored(make(), agent).tolist()
-    assert scored(halved(make()), agent).tolist() == truth
+    with pytest.warns(UserWarning, match="plays without TransformObservation"):
+        assert scored(halved(make()), agent).tolist() == truth
     boxed = wrappers.TransformAction(make(), lambda action: int(action[0] > 0), Box(-1, 1))
     with pytest.warns(UserWarning, match="plays without TransformAction"):
         assert scored(boxed, agent).tolist() == truth
+
+
+def test_a_users_rule_reads_what_a_plain_loop_shows_it(make, looped, scored):
+    class Above(Policy):
+        observation_size = 3
+
+        def rule(self, lineup):
+            return lambda now: now.observation[:, 2] > 0.2
+
+    env = halved(make(days=1))
+    assert scored(env, Above(env.unwrapped.problem)) == looped(env, above)
+
+
+def test_baselines_and_shaping_take_any_vector_environment(make, looped, scored):
+    envs = VectorShapedReward(gym.make_vec(ENV_ID, 2, "sync", days=1))
+    policy = baselines.make("ar", envs)
+    assert scored(envs, policy) == looped(make(days=1), policy)
+    assert envs.reset(seed=0)[1]["action_mask"].tolist() == envs.action_masks().tolist()
+    with pytest.raises(InputError, match="differ in their settings"):
+        baselines.make("ar", gym.vector.SyncVectorEnv([make, lambda: make(iterations_per_day=4)]))
+
+
+def test_a_reward_wrapper_that_does_more_is_not_passed_over(make, scored):
+    class DatedReward(Dated, gym.RewardWrapper):
+        def reward(self, reward):
+            return reward
+
+    with pytest.raises(InputError, match=r"another episode than the seed's \(DatedReward"):
+        scored(DatedReward(make(days=1)), baselines.make("ar", make(days=1)), episodes=9)
 
 
 class Vandal(Policy):
@@ -173,6 +203,10 @@ def test_a_policy_cannot_write_into_what_it_is_shown(make, looped, scored):
     assert scored(env, vandal) == truth
     assert scored(env, Vandal(env.problem)) == truth
     assert looped(env, Vandal(env.problem)).expected == truth
+    problem = env.problem
+    for array in (problem.mandatory(0), problem.firsts, problem.forecasts.beta):
+        with pytest.raises(ValueError, match="read-only"):
+            array -= 1
 
 
 def test_reset_is_called_before_each_episode(make, looped, scored):

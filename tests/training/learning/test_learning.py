@@ -37,6 +37,12 @@ def test_an_agent_improves_and_acts_the_same_in_numpy(cli, make, play, algo):
     saved = json.loads(cli("compare", "--policies", "run", "run/model.zip", *flags).out)["policies"]
     assert saved["run"]["returns"] == saved["run/model.zip"]["returns"]
 
+    warning = "was not trained for these settings: it knows other iterations_per_day"
+    other = "--days", 1, "--iterations-per-day", 4, "--episodes", 1
+    assert cli("compare", "--policies", "run", "run/model.zip", *other).err.count(warning) == 2
+    with pytest.warns(UserWarning, match=warning):
+        rh_gym.evaluate([type(model).load("run/model.zip")], days=1, iterations_per_day=4)
+
 
 def test_a_run_repeats_also_when_interrupted(make, tmp_path):
     problem, recipe = make(days=1).problem, Recipe(steps=3 * ROUND, seed=4)

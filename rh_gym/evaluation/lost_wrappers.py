@@ -1,0 +1,95 @@
+"""A saved model has lost its wrappers, but what Stable-Baselines3 saves with it may give them away.
+
+That is its last observations, those before ``VecNormalize``, and the lengths of its last episodes.
+"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from rh_gym.checks import InputError
+from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
+from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
+from rh_gym.slots import SLOTS_PER_DAY
+from rh_gym.world.settings import MAX_DAYS
+
+_STACKING = "VecFrameStack", "FrameStackObservation", "FlattenObservation"
+
+
+def check_none_lost(name: str, model: Any, layers: list[Any]) -> None:
+    """Refuse a model that surely needs more than these wrappers, and warn if it probably does."""
+    if not is_a(model, "BaseAlgorithm"):
+        return
+    _check_statistics(name, model, layers)
+    normalisers = [layer for layer in layers if is_a(layer, "VecNormalize")]
+    if any(layer.norm_obs for layer in normalisers):
+        return
+    last, original, space = model._last_obs, model._last_original_obs, model.observation_space
+    # Off-policy algorithms keep an original in any case, the others only under VecNormalize.
+    lost_one = original is not None and not hasattr(model, "replay_buffer") and not normalisers
+    if last is None and not lost_one:
+        return
+    changing = [
+        layer
+        for layer in layers
+        if effect(layer) in (Effect.OBSERVATION, Effect.UNKNOWN) and not is_a(layer, *_STACKING)
+    ]
+    normalised = _inside(original, space) and last is not None and not _inside(last, space)
+    if changing:
+        is_lost = normalised and not any(map(_may_normalise, changing))
+    else:
+        is_lost = not _inside(last, space) or not _is_timed(last, range(1, MAX_DAYS + 1))
+    if is_lost:
+        raise InputError(
+            f"{name} was trained under VecNormalize, or another wrapper that changes observations, "
+            "and plays without; give rh_gym.evaluate an environment with those wrappers, such as "
+            "VecNormalize.load's"
+        )
+    if changing and (lost_one or normalised):
+        warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
+    if not any(map(matters, layers)) and not _had_whole_episodes(model):
+        warnings.warn(
+            f"{name} was trained on episodes that this environment does not give, as under a "
+            "wrapper that skips slots or changes observations; it plays without",
+            stacklevel=2,
+        )
+
+
+def _check_statistics(name: str, model: Any, layers: list[Any]) -> None:
+    """Frozen statistics that have not seen one day cannot be those of its training."""
+    if model.get_env() is not None and model._last_obs is not None:
+        return  # it holds those itself
+    enough = min(model.num_timesteps / (model.n_envs or 1), SLOTS_PER_DAY - 1)
+    if new := [layer for layer in layers if any(s.count < enough for s in statistics([layer]))]:
+        raise InputError(
+            f"this {names(new)} has no statistics yet, and {name} needs those of its training; "
+            "use VecNormalize.load, or copy the wrapper's obs_rms"
+        )
+
+
+def _may_normalise(layer: Any) -> bool:
+    is_users = package_of(type(layer)) not in LIBRARIES
+    return is_users or type(layer).__name__ in ("TransformObservation", "NormalizeObservation")
+
+
+def _inside(batch: Any, space: Any) -> bool:
+    if isinstance(batch, dict):
+        return all(_inside(rows, space[key]) for key, rows in batch.items())
+    return batch is not None and all(row in space for row in batch)
+
+
+def _is_timed(batch: Any, days: Any) -> bool:
+    """Whether observations begin with ``slot / T``, for episodes of one of these lengths."""
+    if isinstance(batch, dict):
+        return False
+    shares = batch.reshape(len(batch), -1)[:, 0]
+    slots = np.array(days)[:, None] * SLOTS_PER_DAY
+    return bool((((shares * slots).round() / slots).astype(np.float32) == shares).all(1).any())
+
+
+def _had_whole_episodes(model: Any) -> bool:
+    lengths = {episode["l"] + 1 for episode in model.ep_info_buffer or ()}
+    days = [length // SLOTS_PER_DAY for length in lengths if length % SLOTS_PER_DAY == 0]
+    is_long = bool(days) and (model._last_obs is None or _is_timed(model._last_obs, days))
+    return not lengths or is_long
