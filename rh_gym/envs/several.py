@@ -13,6 +13,7 @@ from gymnasium.vector.utils import batch_space
 
 from rh_gym.checks import InputError, check_seed
 from rh_gym.compiled import Bools
+from rh_gym.envs.packing import packed, unpacked
 from rh_gym.envs.remote import Remote
 from rh_gym.envs.resets import shown_seeds
 from rh_gym.envs.single import RollingHorizonEnv
@@ -125,6 +126,9 @@ class _InOneProcess(_SideBySide, SyncVectorEnv):
         *results, info = super().step(self._actions(actions))
         return *results, _with_shown_seeds(info)
 
+    def packed_step(self, actions: Any) -> Any:
+        return packed(self.step(actions))
+
     def set_attr(self, name: str, values: Any) -> None:
         super().set_attr(name, self._each(values))
 
@@ -165,7 +169,8 @@ class _InSeveralProcesses(_SideBySide):
 
     def step(self, actions: Any) -> Any:
         actions = self._actions(actions)
-        results = self._joined(self._everywhere(lambda span: methodcaller("step", actions[span])))
+        parts = unpacked(self._everywhere(lambda span: methodcaller("packed_step", actions[span])))
+        results = parts[0] if len(parts) == 1 else self._joined(parts)
         self._terminations[:] = results[2]
         return results
 

@@ -24,6 +24,7 @@ def record(envs):
     random = np.random.default_rng(0)
     envs.np_random = np.random.default_rng(5)
     seen = [envs.reset(), envs.reset(seed=[2**64 - 1, 0, None]), envs.reset(seed=[0, 1, 2**64 - 1])]
+    seen.append(envs.step([0, 1, 0]))
     seen.append(envs.reset(seed=7, options={"date": "2021-04-12"}))
     for step in range(125):
         seen += [envs.action_masks(), envs.step(random.random(3) < 0.1)]
@@ -41,8 +42,9 @@ def test_two_processes_play_what_one_does(mode):
     with vector(1, autoreset_mode=mode) as one, vector(2, autoreset_mode=mode) as two:
         expected, seen = record(one), record(two)
     assert data_equivalence(seen, expected, exact=True)
-    assert seen[2][1]["seed"].tolist() == [0, 1, 2**64 - 1]
-    assert seen[3][1]["seed"].tolist() == [7, 8, 9]
+    assert seen[2][1]["seed"].tolist() == seen[3][-1]["seed"].tolist() == [0, 1, 2**64 - 1]
+    assert seen[3][0].flags.writeable and seen[6][0].flags.writeable
+    assert seen[4][1]["seed"].tolist() == [7, 8, 9]
     assert len(set(seen[0][1]["seed"])) == 3
 
 
