@@ -1,9 +1,12 @@
 """The spellings of a date and a time of day."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from rh_gym.data.reading.spelling.words import fold
@@ -25,6 +28,7 @@ _MONTHS = (
     "november novembre noviembre novembro listopada listopadu",
     "december dezember desember decembre diciembre dezembro dicembre grudnia grudzien prosince",
 )
+_DATE_SIGNS = str.maketrans("年月日년월일", "-- -- ")
 _WEEKDAY = re.compile(r"^[a-z-]{2,14}\.?,? ")
 _BEFORE_CLOCK = re.compile(r"(?: (?:at|um|om|a|kl\.?|klo)|(?<=\d)\.)$")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.] ?(\d\d?)[-/.] ?(\d\d?)|(\d{4})(\d\d)(\d\d)", re.ASCII)
@@ -40,11 +44,14 @@ _COMPACT = re.compile(
 _RANGE = re.compile(r"\s+(?:[-–—]|to|bis)\s+|–|/(?=\d{4}-)|-(?=\d\d?[./]\d\d?[./]\d)")
 _CLOCK = re.compile(
     r"t?(\d\d?)[ab]?:(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?|uhr|h)? ?"
-    rf"\(?({'|'.join(OFFSET_HOURS)})? ?(?:([-+−])(\d\d?):?(\d\d)?(?:\[[\w/]+\])?)?\)?",
+    rf"\(?({'|'.join(OFFSET_HOURS)})? ?(?:([-+−])(\d\d?):?(\d\d)?(?: [a-z]{{3,4}})?)?\)?"
+    # A zone's name is read elsewhere, and the order of the rows tells a repeated hour.
+    r"(?: ?\[?[a-z]+(?:/[a-z_]+){1,2}\]?|(?<=\d{4}) \([a-z ]+\)| ?\*|(?<= )dst)?",
     re.ASCII,
 )
+_CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?),? (\d+[-./]\d\d?[-./]\d+)", re.ASCII)
 _BARE_RANGE = re.compile(r"(\d\d?:\d\d)-(\d\d?:\d\d)", re.ASCII)
-_LOOSE = r"(\d\d?)[ab]?(?:[.hu](\d\d)(?:\.(\d\d))?)?(?:\s?(?:h|uhr))?"
+_LOOSE = r"(\d\d?)[abx*]?(?:[.hu](\d\d)(?:\.(\d\d))?)?(?:\s?(?:h|uhr))?"
 _LOOSE_CLOCK = re.compile(rf"{_LOOSE}(?:\s*[-–—]\s*{_LOOSE})?", re.IGNORECASE)
 _LOOSE_STAMP = re.compile(rf"(.{{6,40}}?)[\sT]+({_LOOSE_CLOCK.pattern})", re.IGNORECASE)
 _UNIX = re.compile(r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d+)?", re.ASCII)
@@ -86,6 +93,8 @@ def split_stamp(text: str) -> tuple[str, str]:
         if (loose := _LOOSE_STAMP.fullmatch(text)) and parse_day(loose[1]):
             return loose[1], with_colons(loose[2])
         return _RANGE.split(text[:_LONGEST], 1)[0], ""
+    if colon <= 2 and (turned := _CLOCK_FIRST.fullmatch(text)):
+        return turned[2], turned[1]
     clock = text[max(colon - 2, 0) :]
     if len(clock) > 14:
         clock = _RANGE.split(clock[:_LONGEST], 1)[0]
@@ -101,7 +110,8 @@ def is_range(text: str) -> bool:
 def parse_day(text: str) -> Day | None:
     """The date in the first part of :func:`split_stamp`, if it looks like one."""
     text = " ".join(text[:_LONGEST].lower().split())
-    text = _BEFORE_CLOCK.sub("", text if text.isascii() else fold(text)).rstrip("t,_ ")
+    text = text if text.isascii() else fold(text.translate(_DATE_SIGNS)).strip()
+    text = _BEFORE_CLOCK.sub("", text).rstrip("t,_ ")
     return _parse_date(text) or _parse_date(_WEEKDAY.sub("", text))
 
 
@@ -112,7 +122,7 @@ def _parse_date(text: str) -> Day | None:
     if match := _YEAR_LAST.fullmatch(text):
         # Nobody who writes dates with dots puts the month first.
         return Day(_year(match[4]), int(match[3]), int(match[1]), swappable=match[2] != ".")
-    if match := _NAMED.fullmatch(text):
+    if match := _NAMED.fullmatch(re.sub(r"^(\d{4})-([a-z]+)\.?-(\d\d?)$", r"\3-\2-\1", text)):
         name = f" {match[2] or match[3]}"
         months = [month for month, names in enumerate(_MONTHS, 1) if name in f" {names}"]
         if len(months) == 1:
@@ -186,11 +196,12 @@ def day_parts(names: list[str]) -> dict[int, str]:
     found = {}
     for column, name in enumerate(names):
         bare = re.sub(r"^[^\d]*|\s*[(\[][^\d]*$|[ _]*[kKM]?W[hH]?$", "", name)
-        clock = with_colons(bare)
-        if not bare.isdecimal() and period_number(bare) is None and stamp_kind(clock) == "clock":
+        clock = with_colons(re.sub(r"^([0-2]\d)([0-5][05])$", r"\1:\2", bare))
+        if period_number(bare) is None and stamp_kind(clock) == "clock":
             found[column] = clock
-    if len(found) >= 12:
+    if len(found) >= 12 and _are_even(found.values()):
         return found
+    found = {}
     for column, name in enumerate(names):
         bare = re.sub(r"\s*[(\[][^\d]*$", "", name)
         if period_number(bare) is not None:
@@ -198,6 +209,13 @@ def day_parts(names: list[str]) -> dict[int, str]:
     numbers = [period_number(name) or 0 for name in found.values()]
     counts_up = len(set(numbers)) >= 23 and numbers[:2] in ([0, 1], [1, 2])
     return found if counts_up else {}
+
+
+def _are_even(clocks: Iterable[str]) -> bool:
+    """Whether times mostly follow each other at one step, as the numbers of meters do not."""
+    times_s = [clock.time_s for clock in map(parse_clock, clocks) if clock]
+    steps_s = Counter(later - earlier for earlier, later in pairwise(times_s))
+    return 2 * max(steps_s.values(), default=0) > len(times_s)
 
 
 def spaced_range(clock: str) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "’": "'"})
+_LETTERS = str.maketrans({"ł": "l", "ø": "o", "æ": "ae", "ı": "i", "’": "'"})
 _HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _CLAUSE = re.compile(r"(?<!\d),|,(?!\d)|[;|\t]|(?<=\w{3})\. | (?:and|und|et) ")
 
@@ -32,9 +32,13 @@ LOCAL = r"lo[ck]a+l\w*|ortszeit|paikalli\w*|mistni"
 PRICE = (
     r"\w*(price|preis|prijs|pris|hinta|tarif)\w*|prix|precio|prezzo|preco|cen[ay]|pret|rate|costs?"
 )
+CURRENCY = (
+    r"currency|ccy|wahrung|valuu?t+a|munt(eenheid)?|devise|monnaie|divisa|moneda|moeda|waluta|mena"
+    r"|penznem|para birimi|валюта|валута|νομισμα"
+)
 UNIT = (
     r"units?|uom|\w*einheit|eenheid|unite|unidade?|unita|enh?e[dt]|yksikko|jednost?ka|jednotka"
-    r"|currency|wahrung|valuta|devise|moneda|moeda|waluta|mena"
+    rf"|birim|единица|{CURRENCY}"
 )
 SUMMARY = (
     r"(grand )?(tota|sum|som|gesamt|average|mean|min|max|mittel|durchschnitt|gemiddel|moyenne"
@@ -43,17 +47,21 @@ SUMMARY = (
 ISSUE = (
     r"issu\w*|creat\w*|publi\w*|generated|made|run|init\w*|reference|ref|reftime|origin|vintage"
     r"|fetched|retrieved|updated?|as ?of|erstell\w*|ausgabe\w*|emis\w*|uitgifte\w*"
+    r"|modifi\w*|received|inserted|exported|geandert|empfangen"
 )
+STAMPS = r"times|(time ?)?stamps?|zeiten|zeitstempel|zeitangaben|tijden|horodat\w+|tidsstemp\w+"
 
-_STEM = r"(interval+|period(en)?|time|date|hour|zeit(raum)?|delivery|liefer|mess)*s?"
+_STEM = r"((interval+|period(en)?|time|date|hour|zeit(raum)?|delivery|liefer|mess)s?){0,3}"
 _TAIL = r"((time|date|zeit|datum|tijd|tid|dato|aika|stamp|utc|gmt)\w*)?"
 _END = (
     rf"{_STEM}(end|ends|ending|ende|einde?|slut+|stop|loppu){_TAIL}|fin|fine|fim|final|termino"
-    r"|kon(iec|ec|ca|ce|cow\w+)|paatty\w*|vege|sfarsit|he"
+    r"|kon(iec|ec|ca|ce|cow\w+)|paatty\w*|vege|sfarsit|he|bitis|pabaiga|beigas|lopp|kraj"
+    r"|конец|окончани\w|кінець|краи|τελοσ|ληξη|終了\w*|结束\w*"
 )
 _START = (
     rf"{_STEM}(start|starts|starting|begin+|beginning|anfangs?|aanvang|alku){_TAIL}|debut|ini[cz]io"
     r"|inicial|pocz\w+|zacatek|alka\w+|from|von|ab|van|vanaf|desde|dalle|fran?|od|hb"
+    r"|kezdete|inceput|baslangic|pradzia|sakums|algus|pocetak|начало|початок|εναρξη|開始\w*|开始\w*"
 )
 _UP_TO = "to|until|till?|bis|tot|hasta|ate|alle|al|au|a|do"
 _SPAN = (
@@ -96,6 +104,7 @@ def quoted(texts: list[str]) -> str:
 def clauses(line: str) -> list[str]:
     """A line's separate statements. A lone word stays with the one before, as in ``Unit,kWh``."""
     found: list[str] = []
+    line = re.sub(r"\(([^\W\d_]+:? [^()]+)\)", r"; \1;", line)  # a phrase in brackets is one too
     for part in filter(None, (part.strip(" #") for part in _CLAUSE.split(line))):
         if found and " " not in part and ":" not in part and "=" not in part:
             found[-1] += f": {part}"
@@ -115,11 +124,17 @@ def side_in_header(header: str) -> str | None:
 
 def sides_in_remark(line: str) -> set[str]:
     """The sides that a line speaks of, as in "stamps mark the end of each interval"."""
+    words = re.sub(
+        rf"\b(preceding|previous|vorangegangen\w*|voorafgaand\w*) (\d+ minut\w+|{_SPAN})",
+        "interval end",
+        spaced(line),
+    )
     return {
         side
         for side, word in _STATED.items()
         if re.search(
-            rf"\b({word}) (\w{{1,6}} ){{0,4}}\w*{_SPAN}|{_SPAN}\w{{0,3}} ?({word})(ing)?\b",
-            spaced(line),
+            rf"\b({word}) (\w{{1,6}} ){{0,4}}\w*{_SPAN}|{_SPAN}\w{{0,3}} ?({word})(ing)?\b"
+            rf"|\b({STAMPS}) (\w+ ){{0,3}}({word})$",
+            words,
         )
     }

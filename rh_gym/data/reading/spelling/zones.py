@@ -19,7 +19,7 @@ _WITH_SUMMER = {
     "Europe/Berlin": r"mesz|mitteleuropaische\w*",
     "Europe/Athens": r"eest|eastern european",
     "Europe/Lisbon": r"west|western european",
-    "Europe/London": r"bst|(uk|british)( local| summer)? time",
+    "Europe/London": r"bst|(uk|british)( local| summer)? time|gmt standard time",
     "America/New_York": r"edt|ept|et|eastern( prevailing| daylight)? time",
     "America/Chicago": r"cdt|cpt|central( prevailing| daylight)? time",
     "America/Denver": r"mdt|mpt|mountain( prevailing| daylight)? time",
@@ -51,8 +51,11 @@ _NO_SUMMER = (
     r"|letni\w*)"
 )
 _WINTER = (
-    r"(?<!europe )(?<!european )(standard|winter) time|lst|(normal|winter)zeit|wintertijd"
-    r"|(normal|vinter)tid|heure d hiver|ora solare"
+    # Windows calls a zone "standard" with its summer time included.
+    r"(?<!europe )(?<!european )(?<!romance )(?<!gmt )(?<!fle )(?<!gtb )(standard|winter) time"
+    r"|lst|(normal|winter)zeit|wintertijd|(normal|vinter)tid|heure d hiver|ora solare"
+    rf"|({'|'.join(_ALL_YEAR)}) (\w+ ){{0,2}}"
+    r"(all year|year round|ganzjahrig|hele jaar|hel[ae] aret)"
 )
 _SUMMER = r"dst|daylight|summer|somm[ae]r\w*|zomer\w*|ete|legale"
 
@@ -89,13 +92,18 @@ def says_winter_time(text: str) -> bool:
     return says(_NO_SUMMER, text) or (says(_WINTER, text) and not says(_SUMMER, text))
 
 
+def named_zones(text: str) -> list[tzinfo]:
+    """The zones that a text gives by their IANA names."""
+    return [find_zone(name) for name in _NAME.findall(text) if name.casefold() in _known_zones()]
+
+
 def zones_in(text: str, about_time: bool = False) -> list[tzinfo]:
     """The zone that a text names, or several offsets. ``about_time`` admits any abbreviation."""
-    if named := [name for name in _NAME.findall(text) if name.casefold() in _known_zones()]:
-        return [*map(find_zone, named)]
+    if named := named_zones(text):
+        return named
     text = text.replace("−", "-")
     if about_time:
-        words = spaced(text)
+        words = spaced(re.sub(r"\b(TU|UT|Z)\b", "UTC", text))
     else:  # in prose, "cet", "est" and "West" are mostly other things
         words = spaced(re.sub(r"\b(?![A-Z]+\b)(?i:[a-z]?[a-z]?e?st|[cew]?et)\b", "", text))
         if not (says(f"{TIME}|{ZONE}", text) or re.search(r"[(\[][A-Z/]+[)\]]", text)):
@@ -109,7 +117,7 @@ def zones_in(text: str, about_time: bool = False) -> list[tzinfo]:
         cities = re.search(r"\((?:UTC|GMT)[-+]\d\d:\d\d\) (\w+)", text)
         if cities and (city := _known_zones().get(f"europe/{cities[1].casefold()}")):
             return [ZoneInfo(city)]
-        return [fixed_zone(hours) for hours in offsets if abs(hours) <= 14]
+        return [fixed_zone(hours) for hours in offsets if abs(hours) <= 14 and not hours % 0.25]
     for word in words.split():
         if word in _ALL_YEAR:
             return [ZoneInfo(_ALL_YEAR[word])]

@@ -25,6 +25,7 @@ Data: TypeAlias = PathLike | pd.Series | pd.DataFrame
 
 _DEPTH = 2
 _MEMBERS = 20
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".gz", ".zip")
 _NO_TABLES = (".pdf", ".png", ".jpg", ".html", ".xml", ".md", ".docx")
 _THROUGH_PANDAS = (
     "save it as CSV, or read it with pandas.{} and hand the frame to rh_gym.import_scenario or "
@@ -127,19 +128,22 @@ def _open_zip(data: bytes, source: str, hints: Hints, depth: int) -> Grid | None
                 f"{source} is an .ods file, which is not read; save it as .xlsx or CSV"
             )
         members, hints = _members(parts, source, hints)
-        found: dict[str, Grid] = {}
+        found, faults = dict[str, Grid](), list[InputError]()
         for part in members:
             content = packed.open(part).read(part.file_size + 1)
             try:
                 grid = _open(content, f"{source} ({part.filename})", hints, depth)
-            except InputError:
-                if len(members) == 1 or not part.filename.lower().endswith(".txt"):
+            except InputError as error:
+                if part.filename.lower().endswith(_TABLES):
                     raise
-                continue  # a note to the reader, in some code page
+                faults.append(error)  # a note to the reader, or a description of the table
+                continue
             if grid and (grid.layout.is_table or len(members) == 1):
                 found[part.filename] = grid
             if len(found) > 1:
                 raise _several(members, source, hints)
+    if faults and not found:
+        raise faults[0]
     return next(iter(found.values()), None)
 
 

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import NamedTuple
 
 import pandas as pd
 
 from rh_gym.data.reading.spelling.stamps import day_parts, is_unix_time, stamp_kind
 from rh_gym.data.reading.spelling.units import unit_of_cell, units_in
-from rh_gym.data.reading.spelling.words import SUMMARY, TIME, says
+from rh_gym.data.reading.spelling.words import SUMMARY, TIME, UNIT, says
 from rh_gym.data.reading.spelling.zones import zone_of_cell
 
 SAMPLE_ROWS = (300, 3000)
@@ -134,9 +134,14 @@ def _last_header_row(above: list[Row], keys: list[int], key: int) -> int | None:
         if (keys[i] < 0 and _is_header(row, key)) or _has_header_numbers(row, key)
     ]
     wordy = [i for i in wordy if not above[i][0].startswith("#")] or wordy
-    if wordy:
-        return wordy[-1]
-    return 0 if above and keys[0] < 0 and len(above[0]) > 1 else None
+    if not wordy:
+        return 0 if above and keys[0] < 0 and any(above[0][1:]) else None
+    last = wordy[-1]
+    labels = [row[key] if key < len(row) else "" for row in above[last:]]
+    described = len([*takewhile(lambda label: re.fullmatch(r"\D+", label), labels[1:])])
+    # One row with a word for its date is damaged data, unless such rows describe the columns.
+    is_described = described > 1 or says(UNIT, labels[0]) or any(map(is_numeric, above[last]))
+    return last + described * is_described
 
 
 def _is_header(row: Row, key: int) -> bool:

@@ -29,6 +29,7 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _PLAIN = str.maketrans("−\u00a0\u202f\u2009’", "-   '", "€")
+_CODE = re.compile(r"\d+(\.\d\d?){2,}")  # such as a register's 1.8.0
 _WITH_UNIT = re.compile(r"([-+]?)([$£€]?) ?([-+−]?\d(?:[\d.,' ]*\d)?)\s*([^\d\s].{0,11})?")
 
 
@@ -59,7 +60,8 @@ def _split_unit(cell: str) -> tuple[str, str]:
 def holds_numbers(table: Table, column: int) -> bool:
     """Whether most of a column's values look like numbers."""
     cells = [_plain(cell) for cell in table.sample(column) if cell.casefold() not in MISSING]
-    return 2 * sum(map(is_numeric, cells)) >= max(len(cells), 1)
+    numbers = [cell for cell in cells if is_numeric(cell) and not _CODE.fullmatch(cell)]
+    return 2 * len(numbers) >= max(len(cells), 1)
 
 
 def read_numbers(table: Table, column: int) -> Floats:

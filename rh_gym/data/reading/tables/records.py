@@ -62,12 +62,14 @@ def _as_text(column: pd.Series | pd.Index) -> list[str]:
     return list(np.where(values.isna(), "", texts))
 
 
+def _layout(columns: list[list[str]]) -> Layout | None:
+    return find_layout([*zip(*(column[: SAMPLE_ROWS[0]] for column in columns), strict=True)])
+
+
 def _grid(
     source: str, headers: list[list[str]], columns: list[list[str]], remarks: list[str], first: int
 ) -> Grid:
-    top = [*zip(*(column[: SAMPLE_ROWS[0]] for column in columns), strict=True)]
-    found = find_layout(top)
-    if found is None:
+    if (found := _layout(columns)) is None:
         raise InputError(
             f"{source} has no times beside its values; it needs a column or an index with times "
             "such as 2025-10-01T12:00:00+02:00"
@@ -79,7 +81,7 @@ def _grid(
 
 
 def read_json(text: str, source: str) -> Grid | None:
-    """The one list of records, or of columns, at any depth; None if the text is not JSON."""
+    """The one list of records, pairs or columns, at any depth; None if the text is not JSON."""
     if not _JSON_START.match(text[:1000]):
         return None
     if len(text) > limits.MAX_JSON_BYTES:
@@ -96,14 +98,19 @@ def read_json(text: str, source: str) -> Grid | None:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{source} is not valid JSON: {error}") from None
     remarks: list[str] = []
-    tables = [*_tables(content, "", remarks, source, _DEPTH)]
+    tables = [
+        {name: [*map(_json_text, column)] for name, column in table.items()}
+        for table in _tables(content, "", remarks, source, _DEPTH)
+    ]
+    if len(tables) > 1:
+        tables = [table for table in tables if _layout([*table.values()])]
     if len(tables) != 1:
         raise InputError(
             f"{source} is JSON with {len(tables) or 'no'} lists of records, where one such as "
             f"{_RECORDS} is needed; save the table as CSV, or hand in a pandas DataFrame"
         )
-    columns = [[_json_text(value) for value in column] for column in tables[0].values()]
-    return _grid(f"{source} (JSON)", [[name] for name in tables[0]], columns, remarks, 1)
+    headers = [[name] for name in tables[0]]
+    return _grid(f"{source} (JSON)", headers, [*tables[0].values()], remarks, 1)
 
 
 def _tables(
@@ -115,6 +122,8 @@ def _tables(
         names = dict.fromkeys(name for record in records for name in record)
         limits.check_shape(source, len(records), len(names))
         yield {name: [record.get(name) for record in records] for name in names}
+    elif isinstance(node, list) and len(node) > 1 and all(map(_is_pair, node)):
+        yield {"time": [pair[0] for pair in node], key or "value": [pair[1] for pair in node]}
     elif isinstance(node, dict) and depth:
         lists = {name: each for name, each in node.items() if _is_column(each)}
         if len(lists) > 1 and len({*map(len, lists.values())}) == 1:
@@ -126,6 +135,10 @@ def _tables(
         yield from _tables(node[0], key, remarks, source, depth - 1)
     elif isinstance(node, str):
         remarks.append(f"{key}: {node}")
+
+
+def _is_pair(node: Any) -> bool:
+    return _is_column(node) and len(node) == 2
 
 
 def _is_column(node: Any) -> bool:

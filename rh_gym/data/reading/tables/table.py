@@ -17,6 +17,7 @@ from rh_gym.data.reading.tables.layout import Grid, is_numeric
 Cells = NDArray[np.object_]
 
 _ERROR_CELL = re.compile(r"#[^\sa-z#][^\sa-z]*")  # such as #VALUE!, which is no comment
+_RULES = ("---", "===", "___", "***")
 _FOOTER_ROWS = 50
 _REMARKS = 300
 _REMARK_LENGTH = 500
@@ -129,7 +130,7 @@ def _line(table: Table, row: Any) -> str:
 
 
 def _without_filler(table: Table, key: int) -> Table:
-    """Drop empty rows, comments, and the header where joined downloads repeat it."""
+    """Drop empty rows, comments, rules, and the header where joined downloads repeat it."""
     dates = table.cells(key)
     empty = dates == ""
     for cells in table.columns:
@@ -137,6 +138,8 @@ def _without_filler(table: Table, key: int) -> Table:
     comment = np.array([cell[:1] == "#" for cell in table.columns[0]], bool)
     comment[comment] = [not _ERROR_CELL.fullmatch(cell) for cell in table.columns[0][comment]]
     table.remarks.extend(_line(table, row) for row in np.flatnonzero(comment)[:_REMARKS])
+    for row in np.flatnonzero([cell[:3] in _RULES for cell in table.columns[0][:_FOOTER_ROWS]]):
+        empty[row] = not re.search(r"[^\W_]", _line(table, row))
     header = dates == table.names[key]
     for row in np.flatnonzero(header & ~empty):
         header[row] = [cells[row].strip() for cells in table.columns] == table.names
@@ -144,14 +147,16 @@ def _without_filler(table: Table, key: int) -> Table:
 
 
 def _without_footer(table: Table, key: int) -> Table:
+    """Below the last date, the footer starts with an empty line, a total or a row of words."""
     end = len(table)
-    while end > max(len(table) - _FOOTER_ROWS, 1):
-        row = [cells[end - 1].strip() for cells in table.columns]
+    for at in range(len(table) - 1, max(len(table) - _FOOTER_ROWS, 1) - 1, -1):
+        row = [cells[at].strip() for cells in table.columns]
         is_summary = re.match(SUMMARY, fold("".join(row)))
-        has_data = row[key][:1].isdigit() or any(map(is_numeric, row))
-        if stamp_kind(row[key]) or (has_data and not is_summary):
+        if stamp_kind(row[key]) or (row[key][:1].isdigit() and not is_summary):
             break
-        end -= 1
+        is_apart = table.lines[at] > table.lines[at - 1] + 1 and row[0]
+        if is_summary or is_apart or not any(map(is_numeric, row)):
+            end = at
     if end == len(table):
         return table
     table.notes.append(f"skipped the footer, from {table.place(end)} on")

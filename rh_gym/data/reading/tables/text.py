@@ -28,7 +28,7 @@ def read_text(text: str, source: str) -> Grid | None:
     """The cells of delimited text; None if nothing is dated."""
     for count in SAMPLE_ROWS:
         lines = text[:_SAMPLE_CHARACTERS].split("\n", count)[:count]
-        found = _readings(lines, source)
+        found = _readings(lines, source) or _readings([*map(_without_lone_quote, lines)], source)
         if len(lines) < count or any(each[0].is_table for each in found):
             break
     if not found:
@@ -56,6 +56,11 @@ def read_text(text: str, source: str) -> Grid | None:
         raise InputError(_explain(str(error), source, skipped)) from None
     cells.index += skipped + 1
     return Grid(source, layout, cells, separator)
+
+
+def _without_lone_quote(line: str) -> str:
+    """A quote that a title opens and never closes would swallow the table."""
+    return line.replace('"', "'") if line.count('"') % 2 else line
 
 
 def _readings(

@@ -75,19 +75,20 @@ def read_instants(
         zone = file_zone(column, cells[local.argmax()], int(local.argmax()), wall_s)
         if column.form == "number":
             offset_s = period_offsets(days, time_s, zone, filled, groups)
+        elif side == "end":
+            offset_s[local] = _end_offsets(wall_s[local], zone, groups[local], filled[local])
         else:
-            offset_s[local] = _clock_offsets(wall_s[local], zone, groups[local], side == "end")
+            offset_s[local] = offsets(wall_s[local], zone, groups[local])
     whole_s = np.nan_to_num(offset_s).astype(np.int64)
     return Instants(wall_s - whole_s, whole_s, np.isnan(offset_s), zone, has_24)
 
 
-def _clock_offsets(wall_s: Ints, zone: tzinfo, groups: Ints, ends: bool) -> Floats:
-    placed = offsets(wall_s, zone, groups)
-    if not ends:
-        return placed
-    # An interval that ends as the clocks change may be stamped by the old clock.
-    by_old_clock = offsets(wall_s - 1, zone, groups)
-    return min(placed, by_old_clock, key=lambda each: _unevenness((wall_s - each), groups))
+def _end_offsets(wall_s: Ints, zone: tzinfo, groups: Ints, filled: Bools) -> Floats:
+    """An interval that ends as the clocks change may be stamped by the new clock or the old."""
+    return min(
+        (offsets(wall_s - before_s, zone, groups) for before_s in (0, 1)),
+        key=lambda each: (np.isnan(each[filled]).any(), _unevenness(wall_s - each, groups)),
+    )
 
 
 def _unevenness(utc_s: Floats, groups: Ints) -> int:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC
 from functools import cached_property
 from typing import Literal
@@ -76,11 +76,20 @@ class TimeColumn:
         clock = stamps.parse_clock(stamps.split_stamp(self.sample[0])[1])
         return not self.has_ranges and bool(clock and clock.offset_s is not None)
 
+    @property
+    def is_round(self) -> bool:
+        """Whether the stamps keep to a grid, as the times at which rows were stored do not."""
+        clocks = [stamps.parse_clock(stamps.split_stamp(cell)[1]) for cell in self.sample]
+        return 2 * sum(bool(clock and clock.time_s % 300) for clock in clocks) < len(clocks)
+
     def days(self) -> list[str]:
         """Each row's date, where that has columns of its own."""
         if len(self.dates) > 1:
             return [*map("-".join, zip(*map(self.table.cells, self.dates), strict=True))]
-        return _each(self.table.cells(self.dates[0]), lambda day: stamps.split_stamp(day)[0])
+        cells = self.table.cells(self.dates[0])
+        # A merged cell leaves the date on its day's first row alone.
+        dated = np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))
+        return _each(cells[dated], lambda day: stamps.split_stamp(day)[0])
 
     def cells(self) -> Cells:
         """One stamp for each row."""
@@ -119,7 +128,7 @@ def time_columns(table: Table) -> list[TimeColumn]:
             found.append(TimeColumn(table, "stamp", (column,)))
         elif kind == "clock" and dates:
             day = max((each for each in dates if each[0] < column), default=dates[0])
-            found.append(TimeColumn(table, "clock", day, (column,)))
+            found.append(_clock_or_count(TimeColumn(table, "clock", day, (column,))))
     is_told = any(len(set(each.sample)) > 1 and not says(words.ISSUE, each.name) for each in found)
     for column, kind in enumerate(kinds):
         if kind == "unix" and (says(words.TIME, table.names[column]) or not (found or dates)):
@@ -129,6 +138,19 @@ def time_columns(table: Table) -> list[TimeColumn]:
         found += _numbered(table, days[0], [i for i, kind in enumerate(kinds) if not kind])
     unused = [day for day in dates if len(day) == 1 and all(day != each.dates for each in found)]
     return found + [TimeColumn(table, "stamp", day) for day in unused]
+
+
+def _clock_or_count(column: TimeColumn) -> TimeColumn:
+    """Hours from 01:00 to 24:00 are a count, not a clock, if a day ends at 23:00 or at 25:00."""
+    if not all(re.fullmatch(r"(?!0+:)\d\d?:00(:00)?", cell) for cell in column.sample):
+        return column
+    hours = pd.Series(period_numbers(column.table, column.clocks[0]))
+    days = hours.groupby(np.array(column.days()))
+    last, is_whole = days.max(), days.nunique() == days.max()
+    # Ends on the true clock leave out an hour of the spring day, and stay a clock.
+    counts = hours.min() == 1 and (25 in {*last} or ({23, 24} <= {*last} and is_whole.all()))
+    is_start = "start" in (column.table.hints.stamps, column.side)
+    return replace(column, form="number") if counts and not is_start else column
 
 
 def _kind(sample: list[str], name: str) -> str:
@@ -168,12 +190,15 @@ def _holds_loose_clocks(sample: list[str], name: str) -> bool:
 
 
 def _split_dates(table: Table) -> list[tuple[int, ...]]:
-    """Year, month and day: by their headers, or else as three columns in that order."""
+    """Year, month and day: by their headers, or else as three columns side by side."""
 
     def fits(column: int, low: int, high: int) -> bool:
         sample = table.sample(column) if column < len(table.names) else []
         return bool(sample) and all(
-            cell.isdecimal() and len(cell) < 5 and low <= int(cell) <= high for cell in sample
+            low <= int(cell) <= high
+            if cell.isdecimal() and len(cell) < 5
+            else high == 12 and stamps.parse_day(f"1 {cell} 2000")
+            for cell in set(sample)
         )
 
     limits = ((words.YEAR, 1900, 2199), (f"{words.MONTH}|mm", 1, 12), (words.DAY, 1, 31))
@@ -187,6 +212,10 @@ def _split_dates(table: Table) -> list[tuple[int, ...]]:
         # Names that say otherwise, such as year, day and month, are not overruled.
         if all(fits(year + i, *limits[i][1:]) and named[i] in (-1, year + i) for i in range(3)):
             return [(year, year + 1, year + 2)]
+    for year in range(2, len(table.names)):
+        # Joined, these are a date like any other, whose values tell the day from the month.
+        if fits(year, *limits[0][1:]) and fits(year - 1, 1, 31) and fits(year - 2, 1, 31):
+            return [(year - 2, year - 1, year)]
     return []
 
 
@@ -204,6 +233,7 @@ def _numbered(table: Table, day: tuple[int, ...], others: list[int]) -> list[Tim
         main = hours[0]
     for column in others if highest[main] <= 25 else ():
         is_minute = re.fullmatch(f"{words.MINUTE}|mm", spaced(table.names[column]))
+        is_minute = is_minute or (column == main + 1 and _holds_minutes(table, column))
         if is_minute and {*table.sample(column)} - {"0", "00", "60"}:
             return [TimeColumn(table, "clock", day, (main, column))]
         if column != main and column in named and highest[column] in (2, 4, 6, 12):
@@ -211,10 +241,17 @@ def _numbered(table: Table, day: tuple[int, ...], others: list[int]) -> list[Tim
     return [TimeColumn(table, "number", day, (main,))]
 
 
+def _holds_minutes(table: Table, column: int) -> bool:
+    """Whether a column goes round the hour in even steps, whatever its header."""
+    cells = {cell.zfill(2) for cell in table.cells(column)[:500]}
+    rounds = ({f"{minute:02}" for minute in range(0, 60, step)} for step in (1, 5, 10, 15, 30))
+    return cells in rounds and not units_in(table.names[column])
+
+
 def period_numbers(table: Table, column: int) -> Ints:
     """A column as numbers of periods, with −1 where a cell is none."""
     codes, cells = pd.factorize(table.columns[column])
-    numbers = [stamps.period_number(cell.strip()) for cell in cells]
+    numbers = [stamps.period_number(re.sub(r"(:00)+$", "", cell.strip())) for cell in cells]
     return np.array([-1 if number is None else number for number in numbers])[codes]
 
 
@@ -265,10 +302,12 @@ def best_time_column(table: Table, candidates: list[TimeColumn]) -> TimeColumn:
         each: len({*zip(*(table.columns[part][:2000] for part in each.parts), strict=True)})
         for each in candidates
     }
+    most = max(variety.values())
     best = max(
-        (each for each in candidates if 2 * variety[each] > max(variety.values())),
+        (each for each in candidates if 2 * variety[each] > most),
         key=lambda each: (
             not says(words.ISSUE, each.name),
+            each.is_round,
             each.side != "end",
             each.is_absolute,
             says(words.LOCAL, each.name),

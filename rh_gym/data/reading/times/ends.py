@@ -47,12 +47,14 @@ def side_by_run(column: TimeColumn, instants: Instants) -> str | None:
         span_s = np.array([instants.utc_s.min(), instants.utc_s.max()])
         clocks.append(np.add(*to_seconds(to_index(span_s, find_zone(site)))))
     sides = [_side((each + 30) // 60 * 60, {steps_s[0], np.median(steps_s)}) for each in clocks]
-    return "start" if "start" in sides else next(filter(None, sides), None)
+    # A first stamp at midnight, without the rest of a whole day, yields to the other clock's days.
+    found = min(sides, key=["start", "end", "midnight", None].index)
+    return "start" if found == "midnight" else found
 
 
 def _side(span_s: Ints, steps_s: set[float]) -> str | None:
     first_s, last_s = span_s % DAY_S
     if first_s == 0:
-        return "start"
+        return "start" if DAY_S - last_s in steps_s else "midnight"
     short_s = 60 * (last_s == DAY_S - 60 and min(steps_s) >= 300)  # 00:14 to 23:59
     return "end" if (last_s + short_s) % DAY_S == 0 and first_s + short_s in steps_s else None

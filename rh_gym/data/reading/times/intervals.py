@@ -11,6 +11,7 @@ from rh_gym.data.reading.limits import MAX_ROWS
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times.stacks import add_up
 from rh_gym.data.reading.times.timeline import Timeline, evenness
+from rh_gym.data.reading.times.uneven import always_changes
 
 LONGEST_S = 3600
 
@@ -56,8 +57,8 @@ def lay_out(timeline: Timeline, values: Floats) -> Intervals | None:
     steps_s = np.append(steps_s, lengths_s[-1])
     if ((steps_s != lengths_s) & (steps_s < 2 * lengths_s)).any():
         return None
-    # A logger that writes on change leaves out most times, and never says the same twice.
-    if is_log and np.mean(steps_s == lengths_s) < 0.5 and np.diff(values[rows.max(1)]).all():
+    # A logger that writes on change leaves out most times.
+    if is_log and np.mean(steps_s == lengths_s) < 0.5 and always_changes(values[rows.max(1)]):
         return None
     if (timeline.stamps_s % 60).any():
         table.notes.append("rounded the times to whole minutes")

@@ -17,15 +17,20 @@ def chosen_rows(table: Table) -> Table:
     """The rows that match, in every column named by ``where``, one of its values."""
     for column, values in conditions(table).items():
         codes, cells = pd.factorize(table.cells(column))
-        folded = [cell.casefold() for cell in cells]
+        folded = [*map(_label, cells)]
         for value in values:
-            if value.casefold() not in folded:
+            if _label(value) not in folded:
                 raise InputError(
                     f"{table.source} has no row with {table.names[column]} {value!r}; it has "
                     + quoted(sorted(cells))
                 )
-        table = table.select(np.isin(folded, [value.casefold() for value in values])[codes])
+        table = table.select(np.isin(folded, [*map(_label, values)])[codes])
     return table
+
+
+def _label(text: str) -> str:
+    """Without its case, and without the ``="…"`` that keeps spreadsheets off a long number."""
+    return text.removeprefix("=").strip('"').casefold()
 
 
 def conditions(table: Table) -> dict[int, list[str]]:
@@ -43,8 +48,8 @@ def series_of_rows(table: Table) -> Ints:
     """Which of the series that are to be added up each row belongs to, counted from 0."""
     groups = np.zeros(len(table), np.int64)
     for column, values in conditions(table).items():
-        if len({value.casefold() for value in values}) > 1:
-            codes, _ = pd.factorize(pd.Series(table.cells(column)).str.casefold())
+        if len({*map(_label, values)}) > 1:
+            codes, _ = pd.factorize(np.array([*map(_label, table.cells(column))], object))
             groups = pd.factorize(groups * len(values) + codes)[0]
             table.notes.append(f"added up {quoted(values)} of {table.names[column]!r}")
     return groups

@@ -10,9 +10,10 @@ from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.limits import check_shape
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times.clock import Instants, read_instants, refuse_skipped
-from rh_gym.data.reading.times.columns import TimeColumn
+from rh_gym.data.reading.times.columns import TimeColumn, time_columns
 from rh_gym.data.reading.times.ends import side_by_run, stated_side
 from rh_gym.data.reading.times.stacks import refuse_stacked, series_of_rows
+from rh_gym.slots import DAY_S
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Timeline:
     :param forecasts: every row, older forecasts included, and the position of its stamp.
     :param side: the side of its interval that a stamp marks, if anything says so.
     :param names_periods: whether rows stand for whole periods, with a meter read as each ends.
+    :param midnights_s: the stamps at which the file's own clock shows midnight.
     :param zone: the zone that the file is in; UTC if its stamps have offsets.
     :param doubt: why the stamps may be ends, where the user has to say.
     """
@@ -33,6 +35,7 @@ class Timeline:
     forecasts: tuple[Ints, Ints]
     side: str | None
     names_periods: bool
+    midnights_s: Ints
     zone: tzinfo
     doubt: str
 
@@ -84,8 +87,21 @@ def read_timeline(
         if not is_new.all():
             table.notes.append("of each time's rows, took the one issued last")
     names_periods = column.has_ranges or (column.form == "number" and instants.has_24)
+    if table.hints.counter and side != "end":
+        names_periods |= any(each.side == "end" for each in time_columns(table))
     zone = instants.zone or UTC
-    return Timeline(table, stamps_s, by_stamp, (rows, stamps), side, names_periods, zone, doubt)
+    midnights = (stamps_s + instants.offset_s[rows[is_new]]) % DAY_S == 0
+    return Timeline(
+        table,
+        stamps_s,
+        by_stamp,
+        (rows, stamps),
+        side,
+        names_periods,
+        stamps_s[midnights],
+        zone,
+        doubt,
+    )
 
 
 def _read_stamps(
@@ -137,5 +153,9 @@ def _without_repeats(
         if rows[0] < rows[-1]:
             again = np.roll(again, -1)
     if again.any():
-        table.notes.append(f"dropped {again.sum():,} rows that repeat another's time")
+        note = f"dropped {again.sum():,} rows that repeat another's time"
+        if again.mean() > 0.3 and table.hints.is_price is False:
+            note = f"warning: {note}; if they are parts of the whole, add them up with "
+            note += table.hints.option("where")
+        table.notes.append(note)
     return rows[~again]

@@ -30,6 +30,11 @@ def usual_silence_s(stamps_s: Ints) -> float:
     return 3 * float(np.quantile(np.diff(stamps_s), 0.9)) if len(stamps_s) > 1 else 0
 
 
+def always_changes(values: Floats) -> bool:
+    """Whether a logger hardly ever says the same twice, as one that writes on change."""
+    return bool(np.count_nonzero(np.diff(values) == 0) <= len(values) // 50)
+
+
 def averaged(timeline: Timeline, values: Floats, is_energy: bool) -> tuple[Ints, Floats]:
     """The edges of quarter-hours, and the mean or the energy in each."""
     grid_s, means, longest_s = slots_around(timeline.stamps_s), [], 0
@@ -62,4 +67,5 @@ def _hold_s(stamps_s: Ints, values: Floats, is_energy: bool) -> Floats:
     is_polled = is_energy or evenness((stamps_s + 30) // 60) > 0.8
     is_polled |= len(values) > 1 and bool(np.mean((np.diff(values) == 0) & (values[1:] != 0)) > 0.1)
     hold_s = max(usual_silence_s(stamps_s), SLOT_S if is_polled else _LONGEST_HOLD_S)
-    return np.where(values == 0, max(hold_s, DAY_S * (not is_polled)), hold_s)
+    sleeps = not is_polled or (not is_energy and always_changes(values))  # as an inverter by night
+    return np.where(values == 0, max(hold_s, DAY_S * sleeps), hold_s)

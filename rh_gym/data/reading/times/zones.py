@@ -9,12 +9,15 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.spelling import zones
-from rh_gym.data.reading.spelling.words import LOCAL, ZONE, clauses, quoted, says, spaced
+from rh_gym.data.reading.spelling.stamps import stamp_kind
+from rh_gym.data.reading.spelling.units import units_in
+from rh_gym.data.reading.spelling.words import LOCAL, STAMPS, ZONE, clauses, quoted, says, spaced
+from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times.columns import TimeColumn, time_columns
 from rh_gym.slots import DAY_S
 
 _ZONE_WORD = r"(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|[A-Z]{3,4}\b|[A-Z][a-z]+/[A-Z]\w+)"
-_CLOCK = r"(?<![-+−\d])(\d\d?):(\d\d)(?::[\d.]+)?(?: ?[AP]M| Uhr)?"
+_CLOCK = r"(?<![-+−\d.])(\d\d?)(?:[:h]|\.(?=\d\d ))(\d\d)(?::[\d.]+)?(?: ?[AP]M| Uhr| [-+]\d{4})?"
 _A_MOMENT = re.compile(
     rf"{_CLOCK}[ ,]*[(\[]?{_ZONE_WORD}|{_ZONE_WORD}[)\]]?[:=, ]+\d+[-./]\d+[-./]\d+"
 )
@@ -22,13 +25,14 @@ _OF_THE_EXPORT = (
     r"exported|generated|created|downloaded|printed|updated|retrieved|saved|exportiert|erstellt"
     r"|erzeugt|stand|aangemaakt|gegenereerd|geexporteerd|genere|cree|exporte|generad[oa]|gerado"
     r"|exportad[oa]|(esport|gener|cre)ato|skapad|opp?rettet|luotu|wygenerowano|vytvoreno"
+    r"|ladattu|hamtad|hentet|pobrano|descargado|telecharge|scaricato|abgerufen|gedownload"
     r"|(export|download|creation|report|print) ?(time|date|zeit|datum|tijd)\w*|date d export"
 )
-_OF_THE_DATA = rf"times|timestamps|stamps|zeiten|zeitstempel|zeitangaben|tijden|{ZONE}"
+_OF_THE_DATA = rf"{STAMPS}|{ZONE}"
 _OF_THE_SITE = rf"site|station|plant|location|standort|anlage|user|account|{LOCAL}"
 _DENIED = re.compile(
     r"(?i)\b(?:not|nicht|niet|pas|no|non|não|ikke|inte|nie|from|von|aus|vanuit|van|depuis)"
-    r" (?:[ie][nm]? )?(?:UTC|GMT)\b"
+    r" (?:[ie][nm]? )?(?:UTC|GMT|lo[ck]a+l\w*|Ortszeit)\b"
 )
 _ON_THE_CLOCK = rf"({LOCAL}) (time|tijd|zeit|tid)\w*|(heure|hora|ora|are|is|in) ({LOCAL})|ortszeit"
 
@@ -69,12 +73,11 @@ def file_zone(column: TimeColumn, cell: str, row: int, wall_s: Ints) -> tzinfo:
     return zone
 
 
-def zone_column(column: TimeColumn) -> int | None:
+def zone_column(table: Table) -> int | None:
     """The column that gives each row's zone or offset."""
-    table = column.table
     for other, name in enumerate(table.names):
         cells = set(table.sample(other))
-        if other in column.parts or not 0 < len(cells) <= 4:
+        if not 0 < len(cells) <= 4 or any(len(cell) > 8 and stamp_kind(cell) for cell in cells):
             continue
         is_named = says(ZONE, name) and (
             not says("offset", name) or spaced(name) == "offset" or says("utc|gmt|time|tz", name)
@@ -89,7 +92,7 @@ def row_offsets(column: TimeColumn, wall_s: Ints) -> Floats | None:
     table = column.table
     if table.hints.file_timezone is not None or zones.zones_in(column.name, about_time=True):
         return None
-    if (other := zone_column(column)) is None:
+    if (other := zone_column(table)) is None:
         return None
     codes, cells = pd.factorize(table.cells(other))
     if len(cells) == 1:
@@ -108,13 +111,16 @@ def row_offsets(column: TimeColumn, wall_s: Ints) -> Floats | None:
 def _stated_zone(
     column: TimeColumn, site: tzinfo | None, wall_s: Ints
 ) -> tuple[tzinfo | None, str]:
-    """The zone in the header, else in a column, else in the remarks; and where it stands."""
-    table = column.table
-    stated = [(zone, column.name) for zone in zones.zones_in(column.name, about_time=True)]
-    place = "the header"
-    if not stated and (other := zone_column(column)) is not None:
-        zone = zones.zone_of_cell(table.sample(other)[0], about_time=True)
-        return zone, f"the column {table.names[other]!r}"
+    """The zone in the stamps, their header, a column or the remarks; and where it stands."""
+    table, name = column.table, column.name
+    stated = [(zone, name) for zone in set(zones.named_zones(" ".join(column.sample)))]
+    place = "the column"
+    if not stated:
+        stated = [(zone, name) for zone in zones.zones_in(name, about_time=True)]
+        place = "the header"
+    if not stated and (other := zone_column(table)) is not None:
+        in_cells = (zones.zone_of_cell(cell, True) for cell in dict.fromkeys(table.sample(other)))
+        stated, place = [(zone, table.names[other]) for zone in in_cells if zone], "the column"
     if not stated:
         stated, place = _in_remarks(column, site, wall_s), "the remark"
     if not stated:
@@ -138,12 +144,14 @@ def _in_remarks(column: TimeColumn, site: tzinfo | None, wall_s: Ints) -> list[t
     """The most direct statements: of this column, else of all times, else of the place."""
     table = column.table
     stated = []
-    for line in table.remarks:
+    for line in [*table.remarks, *filter(units_in, table.names)]:
+        is_dated = bool(re.search(r"\d{4}|\d[:./]\d\d", re.sub(r"[TC] ?[-+][\d:]+", "", line)))
         for clause in clauses(_without_moments(line, int(wall_s.min()))):
-            if says(_OF_THE_EXPORT, clause) and not says(_OF_THE_DATA, clause):
+            if is_dated and says(_OF_THE_EXPORT, clause) and not says(_OF_THE_DATA, clause):
                 continue
-            found = zones.zones_in(_DENIED.sub("", clause))
-            if not found and site is not None and says(_ON_THE_CLOCK, clause):
+            claim = _DENIED.sub("", clause)
+            found = zones.zones_in(claim)
+            if not found and site is not None and says(_ON_THE_CLOCK, claim):
                 stated.append((site, clause, True))
             stated += [(zone, clause, False) for zone in found]
     if all(is_vague for *_, is_vague in stated):

@@ -1,5 +1,6 @@
 """The whole path for one column of a table: which it is, its times, its unit, its values."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.spelling.units import Unit
-from rh_gym.data.reading.spelling.words import plain_name, quoted
+from rh_gym.data.reading.spelling.words import MINUTE, plain_name, quoted, spaced
 from rh_gym.data.reading.tables.numbers import holds_numbers, read_numbers, with_unit_columns
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times.columns import best_time_column, time_columns
@@ -16,9 +17,11 @@ from rh_gym.data.reading.times.stacks import chosen_rows, conditions, refuse_int
 from rh_gym.data.reading.times.timeline import Timeline, evenness, read_timeline
 from rh_gym.data.reading.times.uneven import averaged
 from rh_gym.data.reading.times.wide import lengthened
+from rh_gym.data.reading.times.zones import zone_column
 from rh_gym.data.reading.values.counters import differences, is_counter
 from rh_gym.data.reading.values.units import read_unit
 
+_LABELS = rf"{MINUTE}|(.* )?(id|ean|nr|number|channel|kanal|canal)|\w*nummer"
 _DECIMALS = 9
 """Of means and differences: enough for any meter, and without the noise of long sums."""
 
@@ -132,8 +135,8 @@ def _value_column(table: Table, others: list[int], usual: str | None) -> int:
     if usual is not None and (column := table.find(usual)) is not None:
         return column
     numeric = [each for each in others if holds_numbers(table, each)]
-    labels = conditions(table)
-    numeric = [c for c in numeric if c not in labels and not _counts_rows(table, c)] or numeric
+    labels = {*conditions(table), zone_column(table)}
+    numeric = [c for c in numeric if c not in labels and not _only_labels(table, c)] or numeric
     if len(numeric) == 1:
         return numeric[0]
     if len(others) == 1:
@@ -147,8 +150,10 @@ def _value_column(table: Table, others: list[int], usual: str | None) -> int:
     )
 
 
-def _counts_rows(table: Table, column: int) -> bool:
-    """Whether a column is the unnamed row number that pandas and R put first."""
-    if table.names[column] != "column 1" or not all(map(str.isdecimal, table.sample(column))):
+def _only_labels(table: Table, column: int) -> bool:
+    """Whether whole numbers name things, or count the rows as pandas and R do."""
+    if not all(map(str.isdecimal, table.sample(column))):
         return False
+    if table.names[column] != "column 1":
+        return bool(re.fullmatch(_LABELS, spaced(table.names[column])))
     return bool((np.abs(np.diff(read_numbers(table, column))) == 1).all())

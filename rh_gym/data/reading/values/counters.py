@@ -86,10 +86,8 @@ def differences(
     if intervals is None:
         grid_s = slots_around(timeline.stamps_s)
     else:
-        at_ends = timeline.ends or timeline.names_periods
-        grid_s = intervals.edges_s[1:] if at_ends else intervals.edges_s[:-1]
-        series = [(grid_s[rows >= 0], values[rows[rows >= 0]]) for rows in intervals.rows.T]
-    energies, restarts, bridged = [], 0, 0
+        grid_s, series = _read_at(timeline, intervals, values)
+    energies, restarts, bridged, lost = [], 0, 0, 0
     for stamps_s, readings in (_trusted(*each) for each in series):
         if len(readings) < 2:
             energies.append(np.full(len(grid_s) - 1, np.nan))
@@ -98,15 +96,54 @@ def differences(
         rates = mean_rates(stamps_s, counted / np.diff(stamps_s), grid_s)
         energies.append(rates * np.diff(grid_s))
         restarts += _restarts(readings).sum()
+        lost += (_cut_short(readings) & ~np.isnan(counted)).sum()
         bridged += (~np.isnan(counted) & (np.diff(np.searchsorted(grid_s, stamps_s)) > 1)).sum()
     notes.append("took the differences of a running total, from each reading to the next")
     if restarts:
         notes.append(
             f"at {restarts:,} restart(s), the new reading counts as the energy since the last"
         )
+    if lost:
+        fill = timeline.table.hints.option("fill")
+        notes.append(
+            f"warning: {lost:,} restart(s) to zero hide the energy just before them, which counts "
+            "as none" + f"; {fill} estimates it" * bool(timeline.table.hints.series)
+        )
     if bridged:
         notes.append(f"spread the energy evenly over {bridged:,} stretch(es) without a reading")
     return grid_s, add_up(np.column_stack(energies))
+
+
+def _read_at(
+    timeline: Timeline, intervals: Intervals, values: Floats
+) -> tuple[Ints, list[tuple[Ints, Floats]]]:
+    """The moments at which evenly spaced rows were read, and each series' moments and readings."""
+    edges_s = intervals.edges_s
+    table = np.where(intervals.rows >= 0, values[intervals.rows], np.nan)
+    totals = np.nan_to_num(table).sum(1)
+    restarts = np.append(False, _restarts(totals))
+    # A day's total that is already running on its row of 00:00 includes that row's interval.
+    opens_day = np.isin(edges_s[:-1], timeline.midnights_s)
+    at_midnight = restarts.any() and bool(opens_day[restarts].all())
+    includes = at_midnight and bool((totals[opens_day] > _typical_rise(totals) / 5).all())
+    if timeline.ends or timeline.names_periods or includes:
+        if includes and not timeline.names_periods:
+            timeline.table.notes.append("each reading includes its row's interval, as at 00:00")
+        grid_s = edges_s[1:]
+    else:
+        grid_s = edges_s[:-1]
+    # A total that restarts at this time of every day was zero one interval before its first row.
+    daily = restarts & ((grid_s - grid_s[0]) % DAY_S == 0)
+    if daily.any() and 0 < totals[0] <= 3 * np.diff(totals).max():
+        grid_s = np.append(2 * grid_s[0] - grid_s[1], grid_s)
+        table = np.vstack([np.zeros(table.shape[1]), table])
+    return grid_s, [(grid_s, readings) for readings in table.T]
+
+
+def _cut_short(readings: Floats) -> Bools:
+    """The restarts to zero of a meter that was running before and after."""
+    rises = np.pad(np.diff(readings) > 0, 1)
+    return _restarts(readings) & (readings[1:] == 0) & rises[:-2] & rises[2:]
 
 
 def _counted(stamps_s: Ints, readings: Floats, is_log: bool, fill: str | None) -> Floats:
@@ -119,6 +156,12 @@ def _counted(stamps_s: Ints, readings: Floats, is_log: bool, fill: str | None) -
     run = np.append(0, np.cumsum(restarts | jumps))
     highest = pd.Series(readings).groupby(run).cummax().to_numpy()
     counted = np.where(restarts, readings[1:], np.diff(highest))
+    # A meter that runs out of digits goes on from zero.
+    to_full = 10 ** np.ceil(np.log10(readings[:-1].clip(1))) - readings[:-1]
+    rolls_over = restarts & (to_full <= 3 * steps.max()) & (readings[:-1] > 5000 * rise)
+    counted += to_full * rolls_over
+    if fill is not None:
+        jumps |= _cut_short(readings)
     is_known = spans_s <= max(LONGEST_S, is_log * usual_silence_s(stamps_s))
     is_known |= (counted <= rise) & (spans_s <= _LONGEST_NIGHT_S) & (is_log | ~restarts)
     is_known |= (counted == 0) & ~restarts.any()

@@ -9,7 +9,7 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.data.reading.spelling.units import Unit, unit_of_cell, units_in, without_amounts
-from rh_gym.data.reading.spelling.words import PRICE, UNIT, clauses, quoted, says
+from rh_gym.data.reading.spelling.words import CURRENCY, PRICE, UNIT, clauses, quoted, says
 from rh_gym.data.reading.tables.numbers import holds_numbers
 from rh_gym.data.reading.tables.table import Table
 
@@ -28,6 +28,11 @@ def stated_unit(
     is_price = _is_price(header, places) if hints.is_price is None else hints.is_price
     if is_price:
         unit, place = _price_unit(table, places, not numeric, says(PRICE, header))
+        if unit is None or not (unit.currency or unit.cents):
+            foreign, mention = _foreign_mention(table, others, column)
+            if foreign is not None:
+                unit = foreign._replace(size=unit.size) if unit and unit.size else foreign
+                place = mention
     else:
         unit, place = _amount_unit(places, not numeric)
     return unit, place, values
@@ -48,7 +53,7 @@ def _unit_columns(
             continue
         codes, cells = pd.factorize(table.cells(other))
         found = {
-            code: _cell_unit(cells[code], says("currency", name))
+            code: _cell_unit(cells[code], says(CURRENCY, name))
             for code in pd.unique(codes[~np.isnan(values)])
             if cells[code]
         }
@@ -71,7 +76,7 @@ def _unit_columns(
 def _cell_unit(cell: str, is_currency: bool) -> Unit | None:
     found = units_in(cell)
     if not found and is_currency and cell.isalpha():
-        return Unit("price", currency=cell)
+        return Unit("price", currency=cell.upper())
     return next(iter(found)) if len(found) == 1 else None
 
 
@@ -99,14 +104,26 @@ def _places(
         yield f"the {what} {quoted(texts)}", set().union(*stated.values())
 
 
+def _foreign_mention(table: Table, others: list[int], column: int) -> tuple[Unit | None, str]:
+    """Where nothing states the currency, any sign of another one outweighs assuming euros."""
+    corners = [name for i, name in enumerate(table.names) if i != column and i not in others]
+    for text in (*corners, *table.remarks):
+        found = {unit for unit in units_in(text) if unit.is_foreign}
+        if found := {unit for unit in found if unit.size or text in corners}:
+            return min(found), f"the {'header' if text in corners else 'remark'} {quoted([text])}"
+    return None, ""
+
+
 def _in_remark(text: str) -> set[Unit]:
     """In prose, a lone W may be the west."""
     found = set(units_in(without_amounts(text)))
-    is_watt = re.search(r"(?i)[(\[]w[)\]]|\b(in|en|em|i|w|v) w\b|watt|_w$|^w$", text)
+    is_watt = re.search(r"(?i)[(\[]w[)\]]|\b(in|en|em|i|w|v) w\b|watt|vatio|вт|_w$|^w$", text)
     if not (
         is_watt or says(f"{UNIT}|power|leistung|vermogen|puissance|poten\\w+|effekt|moc", text)
     ):
         found.discard(Unit("power", "W"))
+    if not found and (code := re.fullmatch(r"(.+)[:=] ?([A-Z]{3})", text)):
+        return {Unit("price", currency=code[2])} if says(CURRENCY, code[1]) else found
     return found
 
 
@@ -139,7 +156,8 @@ def _price_unit(
         prices = {each for each in found if each.kind == "price"}
         is_direct = not rank or (is_alone and "column" in place)
         sizes = {each.size for each in found if each.kind == "energy" and each.size != "Wh"}
-        if is_direct and len(sizes) == 1 and (prices or is_named or sources):
+        is_unit = is_direct or (is_alone and says(UNIT, place))
+        if is_unit and len(sizes) == 1 and (prices or is_named or sources):
             prices.add(Unit("price", sizes.pop()))  # as in "kWh price (EUR)"
         elif is_direct and found and not prices:
             return min(found), place

@@ -1,5 +1,7 @@
 """A column's unit: what the file states, what the user says, and the way to euros."""
 
+import re
+
 import numpy as np
 
 from rh_gym.checks import InputError
@@ -9,7 +11,12 @@ from rh_gym.data.reading.spelling.units import Unit
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.values.statements import stated_unit
 
-_NO_EUROS = ("America/", "Australia/", "Pacific/", "Asia/", "Africa/", "US/", "Canada/")
+_NO_EUROS = re.compile(
+    r"^(America|Australia|Pacific|Asia(?!/Nicosia)|Africa|US|Canada)/"
+    r"|London|Oslo|Stockholm|Copenhagen|Warsaw|Prague|Budapest|Bucharest|Zurich|Istanbul|Kyiv",
+    re.IGNORECASE,
+)
+"""Sites at which a price without a currency may well be in another one."""
 
 
 def read_unit(
@@ -56,8 +63,9 @@ def _fitting(table: Table, header: str, unit: Unit | None, place: str, values: F
         )
     if unit.kind != "price":
         return unit
-    is_abroad = unit.cents and str(hints.timezone).startswith(_NO_EUROS)
-    is_open = not unit.currency and (is_abroad or (unit.size and not unit.cents))
+    is_abroad = bool(_NO_EUROS.search(str(hints.timezone)))
+    has_own_cents = is_abroad and not str(hints.timezone).title().startswith("Europe/")
+    is_open = not unit.currency and (has_own_cents if unit.cents else unit.size)
     if is_open and hints.eur_per_unit is None and hints.unit is None:
         raise InputError(
             f"{table.source}: {place} does not say in which currency {header!r} is; for euros, "
@@ -72,8 +80,10 @@ def _fitting(table: Table, header: str, unit: Unit | None, place: str, values: F
             f"{table.source} does not say whether {header!r} is per kWh or per MWh, and its values "
             f"are small for {name}; {hints.advice('unit', name.replace('MWh', 'kWh'), name)}"
         )
+    is_doubtful = is_abroad and not unit.currency and hints.eur_per_unit is None
     table.notes.append(
-        f"the file has no whole unit, so {name} is assumed; if that is wrong, {advice}"
+        "warning: " * is_doubtful
+        + f"the file has no whole unit, so {name} is assumed; if that is wrong, {advice}"
     )
     return unit
 
@@ -93,7 +103,7 @@ def _in_euros(
                 f"scenario is in euros; {hints.advice('eur_per_unit', 'RATE')}, the euros that one "
                 f"{unit.currency} is worth"
             )
-        return unit, values
+        return (unit._replace(currency="EUR") if unit and hints.series else unit), values
     if unit is not None and unit.currency == "EUR" and hints.unit is None:
         table.notes.append(f"it is in euros, so {hints.option('eur_per_unit')} was not applied")
         return unit, values
