@@ -12,7 +12,7 @@ from rh_gym.data.archive import Archive
 from rh_gym.data.importing.issues import RowIssues, issues_by_name
 from rh_gym.data.importing.job import Forecasts
 from rh_gym.data.importing.joining import DECIMALS, SLOT_H
-from rh_gym.data.importing.sources import Source
+from rh_gym.data.importing.sources import Request, Source, read_source
 from rh_gym.data.reading.limits import check_shape
 from rh_gym.data.reading.spelling.units import Unit, units_in
 from rh_gym.data.reading.spelling.words import quoted, spaced
@@ -64,6 +64,16 @@ def bound_columns(table: Table, asked: Forecasts) -> Pairs:
     )
 
 
+def read_forecast_source(
+    request: Request, table: Table, pairs: Pairs, issues: RowIssues | None
+) -> Source:
+    """The PV, from the columns that are left beside the issue times and the bounds."""
+    spent = set() if issues is None else set(issues.columns)
+    if request.hints.column is None:
+        spent.update(*pairs.values())
+    return read_source(request, table.without(spent), None if issues is None else issues.ages)
+
+
 def make_archive(
     table: Table,
     pv: Source,
@@ -88,6 +98,7 @@ def make_archive(
             layers = iter([(intervals, issued_s)])
         else:
             layers, when = _layers(pv, intervals, issues, time_s), issues.remark
+            when += f", so {option('lead')} was not used" * (lead_min is not None)
         bounds = [(read_numbers(table, each), _unit(table.names[each], pv)) for each in pair]
         found = []
         for layer, issued_s in layers:

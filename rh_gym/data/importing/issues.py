@@ -35,11 +35,14 @@ class RowIssues:
     """When each row's forecast was issued: at ``ages`` seconds before 1970, or before its stamp.
 
     Either way, the row with the lowest age is the latest forecast of its time.
+
+    :param columns: those that tell the issue, and nothing else.
     """
 
     ages: Ints
     is_lead: bool
     remark: str
+    columns: frozenset[int] = frozenset()
 
 
 def issues_by_row(table: Table, asked: Forecasts) -> RowIssues | None:
@@ -48,7 +51,7 @@ def issues_by_row(table: Table, asked: Forecasts) -> RowIssues | None:
     if asked.issued is not None and moment is None:
         return _from_times(named_time_column(table, asked.issued))
     times = time_columns(table)
-    named = [each for each in times if says(ISSUE, each.name)]
+    named = [each for each in times if says(ISSUE, each.name)] or _unnamed_issues(times)
     if moment is None and named and len(named) < len(times):
         if len(named) > 1:
             names = [table.names[each.parts[0]] for each in named]
@@ -69,7 +72,18 @@ def issues_by_row(table: Table, asked: Forecasts) -> RowIssues | None:
     cells = np.full(len(table), moment, object)
     one_column = replace(table, names=["issued"], headers=[[]], columns=[cells], remarks=[])
     found = _from_times(TimeColumn(one_column, "stamp", (0,)))
-    return replace(found, remark=f"issued at {moment}")
+    issue = pd.Timestamp(-found.ages[0], unit="s", tz="UTC")
+    return RowIssues(found.ages, False, f"issued at {issue:%Y-%m-%d %H:%M} UTC")
+
+
+def _unnamed_issues(times: list[TimeColumn]) -> list[TimeColumn]:
+    """Of two columns of stamps that both repeat, in ever new pairs, the earlier."""
+    if len(times) != 2 or not all(split_stamp(each.sample[-1])[1] for each in times):
+        return []
+    frame = pd.DataFrame({side: each.cells() for side, each in enumerate(times)})
+    if frame.duplicated().any() or len(frame) < 1.2 * frame.nunique().max():
+        return []
+    return [max(times, key=lambda each: _from_times(each).ages.mean())]
 
 
 def _from_times(column: TimeColumn) -> RowIssues:
@@ -79,9 +93,14 @@ def _from_times(column: TimeColumn) -> RowIssues:
             f"{table.source}: the issue {column.sample[0]!r} is a date; it needs a time of day too"
         )
     # Many rows share an issue, so a repeat is no sign of the autumn hour's second pass.
-    instants = clock.read_instants(column, groups=np.arange(len(table)))
+    quiet = replace(column, table=replace(table, notes=[]))
+    instants = clock.read_instants(quiet, groups=np.arange(len(table)))
     clock.refuse_skipped(column, instants)
-    return RowIssues(-instants.utc_s, False, f"issued as column {column.name!r} says")
+    remark = f"issued as column {column.name!r} says" + f", in {instants.zone}" * bool(
+        instants.zone
+    )
+    rest = [each.parts for each in time_columns(table) if each.parts != column.parts]
+    return RowIssues(-instants.utc_s, False, remark, frozenset(column.parts).difference(*rest))
 
 
 def _from_leads(table: Table, column: int) -> RowIssues:
@@ -94,7 +113,7 @@ def _from_leads(table: Table, column: int) -> RowIssues:
             "unit, such as lead_minutes or lead_hours"
         )
     ages = np.round(leads * _SECONDS[unit[1]]).astype(np.int64)
-    return RowIssues(ages, True, f"issued {name!r} before each row's stamp")
+    return RowIssues(ages, True, f"issued {name!r} before each row's stamp", frozenset([column]))
 
 
 def issues_by_name(

@@ -9,7 +9,7 @@ from typing import Any
 
 from rh_gym.checks import InputError
 from rh_gym.data.archive import Archive
-from rh_gym.data.importing.forecasts import bound_columns, make_archive
+from rh_gym.data.importing.forecasts import bound_columns, make_archive, read_forecast_source
 from rh_gym.data.importing.issues import issues_by_row
 from rh_gym.data.importing.job import Job, make_job
 from rh_gym.data.importing.joining import join
@@ -116,7 +116,7 @@ def run_import(options: Mapping[str, Any], caller: Caller) -> Imported:
     pairs, issues = {}, None
     if job.forecasts is not None:
         pairs, issues = bound_columns(table, job.forecasts), issues_by_row(table, job.forecasts)
-    sources = [read_source(pv, table, None if issues is None else issues.ages)]
+    sources = [read_forecast_source(pv, table, pairs, issues)]
     for request in job.requests[1:]:
         sources += _sources(request, _read(request, used), job.sell_column)
     shared = {each for one in job.requests if one.shares_where for each in one.hints.where}

@@ -90,6 +90,16 @@ class Table:
             self, columns=[cells[keep] for cells in self.columns], lines=self.lines[keep]
         )
 
+    def without(self, columns: set[int]) -> "Table":
+        """The other columns."""
+        kept = [column for column in range(len(self.names)) if column not in columns]
+        return replace(
+            self,
+            names=[self.names[column] for column in kept],
+            headers=[self.headers[column] for column in kept],
+            columns=[self.columns[column] for column in kept],
+        )
+
     def subject(self, clause: str, among: list[int]) -> set[int]:
         """Which of some columns a remark names; a name inside a longer one does not count."""
         text, found = f"_{plain_name(clause)}_", set()
@@ -173,9 +183,5 @@ def _named_columns(table: Table, header_width: int) -> Table:
                 f"there are more fields than the header's {header_width}; name every column, "
                 "and put quotes around numbers that hold the separator",
             )
-    return replace(
-        table,
-        names=[table.names[column] or f"column {column + 1}" for column in kept],
-        headers=[table.headers[column] for column in kept],
-        columns=[table.columns[column] for column in kept],
-    )
+    names = [name or f"column {column + 1}" for column, name in enumerate(table.names)]
+    return replace(table, names=names).without({*range(len(names))} - {*kept})
