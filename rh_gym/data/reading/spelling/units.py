@@ -137,9 +137,9 @@ _RULES: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Unit]]] = [
 
 
 def _spelled_short(text: str) -> str:
-    """``kilowatt hours`` and ``kW·h`` as ``kWh``."""
+    """``kilowatt hours``, ``K Wh`` and ``kW·h`` as ``kWh``."""
     text = _SPELLED.sub(lambda m: _PREFIXES.get(m[1].lower(), "") + ("Wh" if m[2] else "W"), text)
-    return _TIMES_AN_HOUR.sub(r"\1h", text)
+    return _TIMES_AN_HOUR.sub(r"\1h", re.sub(r"\b([kKMG]) (?=Wh?(?: ?[)\]/]|$))", r"\1", text))
 
 
 @lru_cache(1024)

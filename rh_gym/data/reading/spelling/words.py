@@ -63,7 +63,7 @@ _START = (
     r"|inicial|pocz\w+|zacatek|alka\w+|from|von|ab|van|vanaf|desde|dalle|fran?|od|hb"
     r"|kezdete|inceput|baslangic|pradzia|sakums|algus|pocetak|начало|початок|εναρξη|開始\w*|开始\w*"
 )
-_UP_TO = "to|until|till?|bis|tot|hasta|ate|alle|al|au|a|do"
+_UP_TO = "to|until|till?|bis|tot|hasta|ate|alle|al|au|do"
 _SPAN = (
     r"(interval|period|hour|quarter|slot|stunde|viertelstunde|zeitraum|kwartier|uur|okres|pas\b)"
 )

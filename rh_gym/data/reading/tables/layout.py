@@ -17,7 +17,8 @@ SAMPLE_ROWS = (300, 3000)
 """How far we look for the data: at first, and if that finds none."""
 
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
-_YEAR = re.compile(r"(19|20)\d\d")
+_YEAR = re.compile(r"(19|20)\d\d(\.0)?")
+_DAY = re.compile(r"\d\d?(\.0)?")
 _HEADER_ROWS = 8
 _ABOUT_COLUMNS = (
     rf"{SUMMARY}|{TIME}|id|ean|nr|no|sn|obis|\w*(number|nummer|numero)|seri\w+|meter|zahl\w+"
@@ -102,7 +103,7 @@ def _unix_column(row: Row) -> int:
 
 def _year_column(row: Row) -> int:
     """A year, in a row that also has what could be a month and a day."""
-    if sum(cell.isdecimal() and len(cell) <= 2 for cell in row) < 2:
+    if sum(bool(_DAY.fullmatch(cell)) for cell in row) < 2:
         return -1
     return next((i for i, cell in enumerate(row) if _YEAR.fullmatch(cell)), -1)
 
@@ -165,7 +166,7 @@ def _read_header(rows: list[Row], key: int, width: int) -> tuple[Row, list[Row],
     top = len(rows) - 1
     while top > max(len(rows) - _HEADER_ROWS, 0) and _is_layer(rows[top - 1], width):
         top -= 1
-    width = max(len(rows[-1]), *(min(len(row), width) for row in rows[top:]))
+    width = max(key + 1, len(rows[-1]), *(min(len(row), width) for row in rows[top:]))
     layers = [(row + [""] * width)[:width] for row in rows[top:]]
     last = len(layers) - 1
     while last and _only_describes(layers[last], layers[last - 1], key):

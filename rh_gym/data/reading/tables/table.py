@@ -162,10 +162,14 @@ def _without_footer(table: Table, key: int) -> Table:
     for at in range(len(table) - 1, max(len(table) - _FOOTER_ROWS, 1) - 1, -1):
         row = [cells[at].strip() for cells in table.columns]
         is_summary = re.match(SUMMARY, fold("".join(row)))
-        if stamp_kind(row[key]) or (row[key][:1].isdigit() and not is_summary):
-            break
         is_apart = table.lines[at] > table.lines[at - 1] + 1 and row[0]
-        if is_summary or is_apart or not any(map(is_numeric, row)):
+        has_numbers = any(map(is_numeric, row))
+        if row[key][:1].isdigit():
+            if stamp_kind(row[key]) or not is_summary:
+                break
+        elif stamp_kind(row[key]) and (has_numbers or not is_apart):
+            break
+        if is_summary or is_apart or not has_numbers:
             end = at
     if end == len(table):
         return table

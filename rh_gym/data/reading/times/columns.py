@@ -85,11 +85,15 @@ class TimeColumn:
     def days(self) -> list[str]:
         """Each row's date, where that has columns of its own."""
         if len(self.dates) > 1:
-            return [*map("-".join, zip(*map(self.table.cells, self.dates), strict=True))]
+            return [*map("-".join, zip(*map(self._whole, self.dates), strict=True))]
         cells = self.table.cells(self.dates[0])
         # A merged cell leaves the date on its day's first row alone.
         dated = np.maximum.accumulate(np.where(cells == "", 0, np.arange(len(cells))))
         return _each(cells[dated], lambda day: stamps.split_stamp(day)[0])
+
+    def _whole(self, column: int) -> list[str]:
+        """A column without the ``.0`` that a table of floats gives to years and hours."""
+        return _each(self.table.cells(column), lambda cell: cell.removesuffix(".0"))
 
     def cells(self) -> Cells:
         """One stamp for each row."""
@@ -98,7 +102,7 @@ class TimeColumn:
             if self._has_bare_ranges:
                 return np.array([" - ".join(cell.rsplit("-", 1)) for cell in cells], object)
             return cells
-        clocks = [*map(" ".join, zip(*map(self.table.cells, self.clocks), strict=True))]
+        clocks = [*map(" ".join, zip(*map(self._whole, self.clocks), strict=True))]
         if self.form == "clock":
             # The mark keeps a missing time of day from passing for midnight.
             clocks = _each(np.array(clocks, object), lambda clock: _clock_text(clock) or "?")
@@ -127,7 +131,7 @@ def time_columns(table: Table) -> list[TimeColumn]:
         if kind == "stamp":
             found.append(TimeColumn(table, "stamp", (column,)))
         elif kind == "clock" and dates:
-            day = max((each for each in dates if each[0] < column), default=dates[0])
+            day = _date_of(table, column, dates)
             found.append(_clock_or_count(TimeColumn(table, "clock", day, (column,))))
     is_told = any(len(set(each.sample)) > 1 and not says(words.ISSUE, each.name) for each in found)
     for column, kind in enumerate(kinds):
@@ -138,6 +142,24 @@ def time_columns(table: Table) -> list[TimeColumn]:
         found += _numbered(table, days[0], [i for i, kind in enumerate(kinds) if not kind])
     unused = [day for day in dates if len(day) == 1 and all(day != each.dates for each in found)]
     return found + [TimeColumn(table, "stamp", day) for day in unused]
+
+
+def _date_of(table: Table, clock: int, dates: list[tuple[int, ...]]) -> tuple[int, ...]:
+    """The date whose header goes with a time of day's; else the nearest one to its left."""
+
+    def kinship(day: tuple[int, ...]) -> tuple[int, ...]:
+        names = table.names[clock], table.names[day[0]]
+        sides = [*map(side_in_header, names)]
+        return (
+            says(words.ISSUE, names[0]) == says(words.ISSUE, names[1]),
+            {*sides} != {"start", "end"},
+            sides[0] is not None and sides[0] == sides[1],
+            len({*spaced(names[0]).split()} & {*spaced(names[1]).split()}),
+            day[0] < clock,
+            -abs(day[0] - clock),
+        )
+
+    return max(dates, key=kinship)
 
 
 def _clock_or_count(column: TimeColumn) -> TimeColumn:
@@ -198,7 +220,7 @@ def _split_dates(table: Table) -> list[tuple[int, ...]]:
             low <= int(cell) <= high
             if cell.isdecimal() and len(cell) < 5
             else high == 12 and stamps.parse_day(f"1 {cell} 2000")
-            for cell in set(sample)
+            for cell in {cell.removesuffix(".0") for cell in sample}
         )
 
     limits = ((words.YEAR, 1900, 2199), (f"{words.MONTH}|mm", 1, 12), (words.DAY, 1, 31))
@@ -232,9 +254,9 @@ def _numbered(table: Table, day: tuple[int, ...], others: list[int]) -> list[Tim
     if highest[main] <= 12 and hours:
         main = hours[0]
     for column in others if highest[main] <= 25 else ():
-        is_minute = re.fullmatch(f"{words.MINUTE}|mm", spaced(table.names[column]))
+        is_minute = bool(re.fullmatch(f"{words.MINUTE}|mm", spaced(table.names[column])))
         is_minute = is_minute or (column == main + 1 and _holds_minutes(table, column))
-        if is_minute and {*table.sample(column)} - {"0", "00", "60"}:
+        if is_minute and {*table.sample(column)} - {"0", "00", "0.0", "60"}:
             return [TimeColumn(table, "clock", day, (main, column))]
         if column != main and column in named and highest[column] in (2, 4, 6, 12):
             return [TimeColumn(table, "number", day, (main, column))]

@@ -49,7 +49,7 @@ def lay_out(timeline: Timeline, values: Floats) -> Intervals | None:
             f"{table.source} has rows {np.median(steps_s) / 60:,.0f} minutes apart; "
             "the resolution must be an hour or finer"
         )
-    if not steps_s.all():
+    if not steps_s.all() or np.median(np.abs(np.diff(timeline.stamps_s) - steps_s)) >= 20:
         return None
     if timeline.ends:  # ends are starts, with time running backward
         rows, stamps_s, steps_s = rows[::-1], -stamps_s[::-1], steps_s[::-1]

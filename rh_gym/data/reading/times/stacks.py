@@ -1,5 +1,7 @@
 """Files that stack several series: choosing among them, and adding them up."""
 
+from unicodedata import normalize
+
 import numpy as np
 import pandas as pd
 
@@ -29,8 +31,8 @@ def chosen_rows(table: Table) -> Table:
 
 
 def _label(text: str) -> str:
-    """Without its case, and without the ``="…"`` that keeps spreadsheets off a long number."""
-    return text.removeprefix("=").strip('"').casefold()
+    """Without its case, odd spaces, or the ``="…"`` that keeps spreadsheets off a long number."""
+    return " ".join(normalize("NFKC", text).removeprefix("=").strip('"').casefold().split())
 
 
 def conditions(table: Table) -> dict[int, list[str]]:

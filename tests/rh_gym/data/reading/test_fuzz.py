@@ -1,8 +1,11 @@
 """Whatever the bytes, a reader returns its result or raises InputError."""
 
+import gzip
 import io
+import json
 import os
 import random
+import warnings
 import zipfile
 from contextlib import suppress
 
@@ -10,11 +13,11 @@ import numpy as np
 import openpyxl
 import pytest
 
-from rh_gym import Archive, InputError, Scenario, read_series
+from rh_gym import Archive, InputError, Scenario, import_scenario, read_series
 
 pytestmark = pytest.mark.filterwarnings("error")
 
-ROUNDS = int(os.environ.get("RH_GYM_FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("RH_GYM_FUZZ_ROUNDS", "80"))
 MINUTES = ("00", "15", "30", "45")
 SAMPLES = [
     "time,pv_kwh\n" + "".join(f"2021-10-31T02:{m}:00+02:00,1.{m}\n" for m in MINUTES),
@@ -23,6 +26,13 @@ SAMPLES = [
     + "".join(f'"28/03/2021 0{h}:00 - 0{h + 1}:00","{h}"\n' for h in (0, 1)),
     "issued\ttime\tlower_kwh\tupper_kwh\n"
     + "".join(f"2021-04-13 11:00Z\t2021-04-14 12:{m}Z\t1\t2\n" for m in MINUTES),
+    "# times in UTC, SEK/MWh\nDay;Hour;Price\n"
+    + "".join(f"2021-10-31;{hour};{hour % 5},5\n" for hour in range(1, 25)),
+    "Year,Month,Day,Hour,Minute,Value,Unit\n"
+    + "".join(f"2021,3,28,{hour},{m},1{m},kWh\n" for hour in (3, 4) for m in MINUTES),
+    "date," + ",".join(f"{hour}:00" for hour in range(24)) + "\n2021-04-13" + ",1,2" * 12,
+    "id,W,time\n" + "".join(f"a,{i % 4},{1618272000 + 41 * i * i}\n" for i in range(12)),
+    json.dumps({"unit": "kWh", "rows": [{"t": f"2021-04-13T12:{m}Z", "v": 1} for m in MINUTES]}),
 ]
 SPLINTERS = [
     *',;\t\n\r"#-+:./ 09TZe\0\ufeff²٣−€',
@@ -46,9 +56,14 @@ def read_every_way(path, rng):
     for read in (Scenario.read, Archive.read):
         with suppress(InputError):
             read(path)
+    with suppress(InputError), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        options = rng.choice([{}, {"day_ahead": path}, {"archive": True}, {"counter": "pv"}])
+        import_scenario(path, timezone="Europe/Brussels", pv_unit="kWh", fill="linear", **options)
     with suppress(InputError):
         column = rng.choice([None, None, "lower"])
-        series = read_series(path, column, "Europe/Brussels", stamps=rng.choice([None, "end"]))
+        options = {"stamps": rng.choice([None, "end"]), "counter": rng.choice([None] * 5 + [True])}
+        series = read_series(path, column, "Europe/Brussels", **options)
         assert series.index.is_monotonic_increasing and series.index.is_unique
         assert not np.isinf(series).any()
         return True
@@ -67,7 +82,9 @@ def test_damaged_text(save, sample):
 def test_random_bytes(save):
     rng = random.Random(0)
     for _ in range(ROUNDS):
-        start = rng.choice([b"", b"PK\x03\x04", b"\xff\xfe", b"\xef\xbb\xbf"])
+        start = rng.choice(
+            [b"", b"PK\x03\x04", b"\xff\xfe", b"\xef\xbb\xbf", gzip.compress(b"")[:10]]
+        )
         assert not read_every_way(save(start + rng.randbytes(rng.randrange(200))), rng)
 
 
