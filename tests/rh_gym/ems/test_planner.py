@@ -164,3 +164,26 @@ def test_a_remembered_reference_gives_the_bits_of_a_new_one(operation):
             ems.play(ems.problem.episode(seed), range(3, 288, 40))
         ledgers.append(ems.ledger())
     assert ledgers[0].equals(ledgers[1])
+
+
+@pytest.mark.parametrize("gamma", ["", "day_ahead_gamma=3", "intraday_gamma=3"])
+def test_a_budget_is_spent_anew_even_without_news(operation, gamma):
+    ems = operation(f"evs=0,{gamma}", days=1)
+    ems.begin(ems.problem.episode(0))
+    ems.step(True)  # at night
+    assert ems.simulator.plan.made == bool(gamma)
+
+
+def test_a_plan_counts_on_an_ev_from_the_slot_in_which_it_is_back(operation):
+    ems = operation("evs=1,pv_systems=0", days=1)
+    ems.begin(ems.problem.episode(1))
+    played = ems.simulator
+    trips = played.conditions.trips
+    back = trips.returns.item()
+    assert back < trips.latest.item()
+    for slot in range(1, back + 1):
+        ems.step(slot >= back - 1)
+    assert played.plan.made == back
+    for now, home, due_kwh in ((back - 1, 0, trips.most_kwh.item()), (back, 1, 0)):
+        inputs = played.planner.inputs(0, now, played.stored_kwh[:, now], played.day_ahead_kwh)
+        assert (inputs["home"][1, now], inputs["trip_kwh"].sum()) == (home, due_kwh)

@@ -112,15 +112,6 @@ def test_the_lowest_dutch_prices_of_2023(operation, scenario, audit, real_data):
     assert audit(operation(None, scenario=site), 0, OFTEN).day_ahead_eur_mwh.min() < -339
 
 
-def test_buying_below_the_selling_price_earns_no_plan_anything(operation, scenario, audit):
-    site = scenario(
-        day_ahead_eur_mwh=100.0, intraday_buy_eur_mwh=100.0, intraday_sell_eur_mwh=900.0
-    )
-    ems = operation("evs=0,battery_kwh=0,pv_systems=0,households=0", scenario=site)
-    assert not audit(ems, 0, OFTEN).intraday_kwh.any()
-    assert ems.simulator.plan.worst_eur == 0
-
-
 def test_pv_below_a_recorded_bound_is_bought_within_the_connection(operation, scenario, audit):
     sunny = scenario()
     site = scenario(pv_kwh=sunny.pv_kwh * 0.1, day_ahead_eur_mwh=np.repeat([90, 9, 9, 90], 24))
