@@ -16,7 +16,7 @@ from rh_gym.evaluation.lost_wrappers import check_none_lost
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import is_ours, is_pure
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
-from rh_gym.evaluation.wrapped.setups import Setup, same_problem, tiers_of
+from rh_gym.evaluation.wrapped.setups import Setup, same_problem, spaces_of, tiers_of
 from rh_gym.problem import Problem
 
 # Two normalisers count as one if their means and spreads agree to this share of a spread.
@@ -101,7 +101,7 @@ def _as_trained(name: str, model: Any, given: Setup) -> Setup:
     if missing and not has:
         return _moved(name, trained, given)
     if missing and names(has) == names(list(filter(matters, trained.single))):
-        return Setup(trained.tiers, given.single)
+        return _joined(name, Setup(trained.tiers, given.single))
     # Another wrapper of the same effect may be the user's stand-in for a missing one.
     lost = {*map(effect, missing)} - {*map(effect, extra), Effect.MASKS, Effect.UNKNOWN}
     if lost or not (missing or _same_statistics(had, has)):
@@ -135,11 +135,8 @@ def _moved(name: str, trained: Setup, given: Setup) -> Setup:
     """The training wrappers, around the given problem."""
     own = trained.single[-1]
     bare = RollingHorizonEnv(problem=given.problem.observed(own.problem.settings.observation))
-    if bare.observation_space.shape != own.observation_space.shape:
-        raise InputError(
-            f"{name} was trained under {names(trained.mattering)} on observations of shape "
-            f"{own.observation_space.shape}, and this reward gives {bare.observation_space.shape}"
-        )
+    moved = replace(trained, moved_to=bare)
+    _check_fed(name, moved, own.observation_space, bare.observation_space)
     users = [layer for layer in trained.mattering if package_of(type(layer)) not in LIBRARIES]
     if users and not same_problem(own.problem, bare.problem):
         warnings.warn(
@@ -147,7 +144,24 @@ def _moved(name: str, trained: Setup, given: Setup) -> Setup:
             "from them, wrap the new environment yourself",
             stacklevel=2,
         )
-    return replace(trained, moved_to=bare)
+    return _joined(name, moved)
+
+
+def _joined(name: str, setup: Setup) -> Setup:
+    """``setup``, if its vector wrappers were built for what is now below them."""
+    if setup.tiers:
+        _check_fed(
+            name, setup, spaces_of(setup.tiers[-1].leaf)[0], setup.single[0].observation_space
+        )
+    return setup
+
+
+def _check_fed(name: str, setup: Setup, then: Any, now: Any) -> None:
+    if not models.alike(then, now, setup.problem):
+        raise InputError(
+            f"{name} was trained under {names(setup.mattering)} on observations in {then}, and "
+            f"these settings give {now}; give an environment like the one that it was trained on"
+        )
 
 
 def _same_statistics(had: list[Any], has: list[Any]) -> bool:

@@ -126,7 +126,7 @@ class ModelPolicy(Policy):
 def fits(model: Any, observations: Any, actions: Any, problem: Problem) -> bool:
     """Whether a model was built for these spaces."""
     own = model.observation_space
-    return getattr(model, "action_space", actions) == actions and _alike(own, observations, problem)
+    return getattr(model, "action_space", actions) == actions and alike(own, observations, problem)
 
 
 def fits_plain(model: Any, problem: Problem) -> bool:
@@ -149,12 +149,12 @@ def misfit(name: str, model: Any, observations: Any, actions: Any) -> InputError
     )
 
 
-def _alike(own: Any, other: Any, problem: Problem) -> bool:
+def alike(own: Any, other: Any, problem: Problem) -> bool:
     """Equal spaces, but for the range of gains, in which kinds of forecasts differ."""
     if not isinstance(own, spaces.Space):
         return own.shape == other.shape
     if isinstance(own, spaces.Dict) and isinstance(other, spaces.Dict):
-        return own.keys() == other.keys() and all(_alike(own[k], other[k], problem) for k in own)
+        return own.keys() == other.keys() and all(alike(own[k], other[k], problem) for k in own)
     if own == other or not isinstance(own, spaces.Box) or not isinstance(other, spaces.Box):
         return own == other
     if own.shape != other.shape:

@@ -85,10 +85,7 @@ class Setup:
     @property
     def spaces(self) -> tuple[Any, Any]:
         """One lane's observation and action space, as a policy sees them."""
-        top = self.layers[0]
-        if isinstance(top, VectorEnv):
-            return top.single_observation_space, top.single_action_space
-        return top.observation_space, top.action_space
+        return spaces_of(self.layers[0])
 
     @contextmanager
     def lent(self) -> Iterator[Loan]:
@@ -154,6 +151,13 @@ class _SeedsEpisode(gymnasium.Wrapper):
         if slot < self.bare.slot < self.bare.problem.slots:
             terminated = truncated = False
         return observation, reward, terminated, truncated, info
+
+
+def spaces_of(env: Any) -> tuple[Any, Any]:
+    """The observation and action space of an environment, or of one lane of a vector one."""
+    if isinstance(env, VectorEnv):
+        return env.single_observation_space, env.single_action_space
+    return env.observation_space, env.action_space
 
 
 def tiers_of(env: Any) -> tuple[list[Tier], Any]:

@@ -222,6 +222,15 @@ def test_a_model_whose_spaces_do_not_fit_is_refused(scored, build):
             scored(env, model)
 
 
+def test_training_wrappers_are_never_fed_other_observations(scored):
+    model = threshold(VecNormalize(DummyVecEnv([day])), 2, 0.5)
+    with pytest.raises(InputError, match="under VecNormalize on observations in Box"):
+        scored(day(gain="priced"), model)
+    model = threshold(VecNormalize(DummyVecEnv([rescaled])), 2, 0.5)
+    with pytest.raises(InputError, match="and these settings give Box"):
+        scored(rescaled(observation="rich"), model)
+
+
 def test_masks_and_recurrent_state_reach_the_model(looped, scored):
     env = ActionMasker(day(), lambda env: np.array([True, env.unwrapped.slot % 4 == 0]))
     model = threshold(env, 2, 0.1, MaskablePPO)
