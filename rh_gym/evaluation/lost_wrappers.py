@@ -22,38 +22,41 @@ def check_none_lost(name: str, model: Any, layers: list[Any]) -> None:
     if not is_a(model, "BaseAlgorithm"):
         return
     _check_statistics(name, model, layers)
-    normalisers = [layer for layer in layers if is_a(layer, "VecNormalize")]
-    if any(layer.norm_obs for layer in normalisers):
-        return
-    last, original, space = model._last_obs, model._last_original_obs, model.observation_space
-    # Off-policy algorithms keep an original in any case, the others only under VecNormalize.
-    lost_one = original is not None and not hasattr(model, "replay_buffer") and not normalisers
-    if last is None and not lost_one:
-        return
-    changing = [
-        layer
-        for layer in layers
-        if effect(layer) in (Effect.OBSERVATION, Effect.UNKNOWN) and not is_a(layer, *_STACKING)
-    ]
-    normalised = _inside(original, space) and last is not None and not _inside(last, space)
-    if changing:
-        is_lost = normalised and not any(map(_may_normalise, changing))
-    else:
-        is_lost = not _inside(last, space) or not _is_timed(last, range(1, MAX_DAYS + 1))
-    if is_lost:
-        raise InputError(
-            f"{name} was trained under VecNormalize, or another wrapper that changes observations, "
-            "and plays without; give rh_gym.evaluate an environment with those wrappers, such as "
-            "VecNormalize.load's"
-        )
-    if changing and (lost_one or normalised):
-        warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
-    if not any(map(matters, layers)) and not _had_whole_episodes(model):
+    _check_observations(name, model, layers)
+    if Effect.UNKNOWN not in map(effect, layers) and not _had_whole_episodes(model, layers):
         warnings.warn(
             f"{name} was trained on episodes that this environment does not give, as under a "
             "wrapper that skips slots or changes observations; it plays without",
             stacklevel=2,
         )
+
+
+def _check_observations(name: str, model: Any, layers: list[Any]) -> None:
+    last, original, space = model._last_obs, model._last_original_obs, model.observation_space
+    normalisers = [layer for layer in layers if is_a(layer, "VecNormalize")]
+    changing = [
+        layer
+        for layer in layers
+        if effect(layer) in (Effect.OBSERVATION, Effect.UNKNOWN) and not is_a(layer, *_STACKING)
+    ]
+    # Off-policy algorithms keep an original in any case, the others only under VecNormalize.
+    is_likely = original is not None and not hasattr(model, "replay_buffer") and not normalisers
+    if any(layer.norm_obs for layer in normalisers):
+        is_sure = changing == normalisers and original is not None and not _is_timed(original)
+    elif changing:
+        shows = _inside(original, space) and last is not None and not _inside(last, space)
+        is_sure, is_likely = shows and not any(map(_may_normalise, changing)), is_likely or shows
+    else:
+        is_sure = is_likely if last is None else not (_inside(last, space) and _is_timed(last))
+        is_likely = False  # it normalised only rewards
+    if is_sure:
+        raise InputError(
+            f"{name} was trained under VecNormalize, or another wrapper that changes observations, "
+            "and plays without; give rh_gym.evaluate an environment with those wrappers, such as "
+            "VecNormalize.load's"
+        )
+    if is_likely:
+        warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
 
 
 def _check_statistics(name: str, model: Any, layers: list[Any]) -> None:
@@ -79,7 +82,7 @@ def _inside(batch: Any, space: Any) -> bool:
     return batch is not None and all(row in space for row in batch)
 
 
-def _is_timed(batch: Any, days: Any) -> bool:
+def _is_timed(batch: Any, days: Any = range(1, MAX_DAYS + 1)) -> bool:
     """Whether observations begin with ``slot / T``, for episodes of one of these lengths."""
     if isinstance(batch, dict):
         return False
@@ -88,8 +91,8 @@ def _is_timed(batch: Any, days: Any) -> bool:
     return bool((((shares * slots).round() / slots).astype(np.float32) == shares).all(1).any())
 
 
-def _had_whole_episodes(model: Any) -> bool:
+def _had_whole_episodes(model: Any, layers: list[Any]) -> bool:
     lengths = {episode["l"] + 1 for episode in model.ep_info_buffer or ()}
     days = [length // SLOTS_PER_DAY for length in lengths if length % SLOTS_PER_DAY == 0]
-    is_long = bool(days) and (model._last_obs is None or _is_timed(model._last_obs, days))
-    return not lengths or is_long
+    raw = None if any(map(matters, layers)) else model._last_obs
+    return not lengths or (bool(days) and (raw is None or _is_timed(raw, days)))

@@ -34,6 +34,15 @@ class Entry:
 
 def match(name: str, policy: Any, given: Setup) -> Entry:
     """Where a policy plays when the user gave this environment."""
+    entry = _match(name, policy, given)
+    layers = entry.setup.layers if entry.setup else []
+    if new := [layer for layer in layers if any(rms.count < 1 for rms in statistics([layer]))]:
+        message = f"{name} plays under {names(new)} with no statistics yet, and they are frozen"
+        warnings.warn(message, stacklevel=2)
+    return entry
+
+
+def _match(name: str, policy: Any, given: Setup) -> Entry:
     if isinstance(policy, Policy):
         return _match_policy(name, policy, given)
     if not hasattr(policy, "predict") or not hasattr(policy, "observation_space"):

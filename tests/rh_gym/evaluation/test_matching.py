@@ -136,6 +136,19 @@ def test_a_loaded_model_gives_its_lost_wrappers_away(looped, scored):
         scored(day(), model)
 
 
+def test_so_does_one_whose_workers_have_closed(scored):
+    def trained(build):
+        venv = VecNormalize(SubprocVecEnv([lambda: Monitor(build())], "fork"))
+        model = threshold(venv, 2, 0.5)
+        venv.close()
+        return model
+
+    with pytest.warns(UserWarning, match="a wrapper that skips slots"):
+        scored(day(), trained(lambda: wrappers.MaxAndSkipObservation(day(), 2)))
+    with pytest.raises(InputError, match="another wrapper that changes observations"):
+        scored(day(), trained(lambda: wrappers.TransformObservation(day(), np.exp, None)))
+
+
 class Curriculum(gym.Wrapper):
     """Trains on one day's morning, at half scale."""
 

@@ -106,6 +106,8 @@ def test_the_callers_environment_is_frozen_and_left_as_it_was(make, looped, scor
     with pytest.raises(ZeroDivisionError):
         scored(env, lambda obs, info: 1 // (50 - info["slot"]) * 0)
     assert pickle.dumps(env) == before
+    with pytest.warns(UserWarning, match="NormalizeObservation with no statistics yet"):
+        scored(wrappers.NormalizeObservation(make(days=1)), above)
 
 
 def test_a_policy_may_ask_the_environment_that_it_holds(make, looped, scored):
