@@ -8,11 +8,21 @@ import gymnasium as gym
 import numpy as np
 from timing import best_seconds
 
-from rh_gym import ENV_ID, Scenario
+from rh_gym import ENV_ID, MARKET_ENV_ID, Scenario
+from rh_gym.data.scenario import market_scenario
 
 ENVS = 1024
 SINGLE_STEPS = 4 * 2879
 VECTOR_STEPS = 2880  # whole episodes of 3 and of 30 days, with their resets
+TASKS: list[tuple[str, dict[str, Any]]] = [
+    (ENV_ID, {}),
+    (ENV_ID, {"days": 30}),
+    (ENV_ID, {"observation": "rich"}),
+    (ENV_ID, {"errors": "normal"}),
+    (ENV_ID, {"observation": "rich", "scenario": market_scenario()}),
+    (MARKET_ENV_ID, {}),
+    (MARKET_ENV_ID, {"days": 30}),
+]
 
 
 def single(env_id: str, **settings: Any) -> Callable[[], None]:
@@ -56,12 +66,13 @@ def main() -> None:
         ("single", single, SINGLE_STEPS),
         ("vector", vector, ENVS * VECTOR_STEPS),
     ):
-        variants: tuple[dict, ...] = {}, {"days": 30}, {"observation": "rich"}, {"errors": "normal"}
-        jobs = [job("CartPole-v1"), *(job(ENV_ID, **settings) for settings in variants)]
-        peer, ours, month, rich, normal = best_seconds(*jobs, rounds=25)
-        print(f"{name}: {steps / ours:,.0f} steps/s, {peer / ours:.1f}x CartPole's")
-        print(f"  rich observation {peer / rich:.1f}x; normal errors {peer / normal:.1f}x")
-        print(f"  a step at days=30 takes {month / ours:.2f}x as long as at days=3")
+        jobs = [job("CartPole-v1"), *(job(env_id, **settings) for env_id, settings in TASKS)]
+        peer, *times = best_seconds(*jobs, rounds=15)
+        print(f"{name}: CartPole makes {steps / peer:,.0f} steps/s")
+        for (env_id, settings), seconds in zip(TASKS, times, strict=True):
+            print(f"  {env_id} {settings}: {steps / seconds:,.0f}, {peer / seconds:.2f}x")
+        months = times[1] / times[0], times[-1] / times[-2]
+        print("  a step at days=30 over one at days=3: {:.2f}x; market {:.2f}x".format(*months))
 
     builtin = Scenario.builtin()
     short, long = best_seconds(resets(builtin), resets(builtin.repeated(3653 * 96)))

@@ -32,7 +32,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 
     The controller has ``k = iterations_per_day × days`` iterations for the whole episode. PV
     forecasts keep improving, and an iteration collects the improvement since the last one for the
-    slots that still lie ahead.
+    slots that still lie ahead. ``RollingHorizonMarket-v0`` is this environment with the defaults
+    ``scenario="market-2023"``, ``gain="priced"`` and ``observation="rich"``.
 
     **Actions.** ``Discrete(2)``: 0 skips, 1 starts an iteration. A mandatory slot always starts,
     and counts toward ``k``; no other slot can start once the rest of the budget is reserved for
@@ -42,10 +43,10 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     contribution ``c̃`` is the gain (20) of starting now. ``"rich"`` appends the time of day, slots
     since the last start (of at most 16) and to the next mandatory one (of at most 96), the average
     gain (18) of starting now, the share of the average gain still to come, and the parts of ``c̃``
-    that survive waiting one and two slots; under the EMS also charges, prices and the day-ahead
-    position.
+    that survive waiting one and two slots; under the priced gain twelve values on what is at stake
+    and to come; and under the EMS charges, prices and the day-ahead position.
 
-    **Rewards.** ``"information_gain"``: ``c̃`` in kWh on a start, else 0. ``"ems_cost"``: minus the
+    **Rewards.** ``"information_gain"``: ``c̃`` on a start, else 0. ``"ems_cost"``: minus the
     slot's bill in euros. ``"ems_saving"``: the bill under mandatory starts alone, less this bill.
 
     **Info.** For the slot to be decided: ``slot``, ``iterations_used``, ``contribution``,
@@ -64,12 +65,15 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     :param errors: the law of forecast errors: ``"uniform"`` (default), ``"normal"``,
         ``"shifted"``, ``"normal:mean=0.3,sd=0.2"``, or a frozen ``scipy.stats`` law on [−1, 1].
     :param reward: see above. Default ``"information_gain"``.
+    :param gain: what a start is worth. ``"energy"`` (default): that improvement, in kWh.
+        ``"priced"``: the same in euros, with the news of the EVs that have come back.
     :param observation: see above. Default ``"minimal"``.
-    :param scenario: a scenario file or a :class:`rh_gym.Scenario`. Default: built in.
+    :param scenario: a scenario file, a :class:`rh_gym.Scenario`, ``"market-2023"`` or
+        ``"market-2024"``. Default: the paper's three days.
     :param forecasts: a recorded archive, or a :class:`rh_gym.ForecastModel` or its ``.json`` file.
         Default: the paper's figures, simulated.
     :param mandatory: slot numbers, or ``()`` for none. Default: each local noon.
-    :param microgrid: a :class:`rh_gym.Microgrid`, for the EMS rewards.
+    :param microgrid: a :class:`rh_gym.Microgrid`, for the EMS rewards and the priced gain.
     :param alpha, beta, nesting: replace those figures of the :class:`rh_gym.ForecastModel`.
     :param start, end: use only the scenario's days from ``start`` up to, not including, ``end``.
     :param render_mode: ``"rgb_array"``, ``"ansi"`` or ``"human"``.
