@@ -20,14 +20,15 @@ def comparison_figure(
     column = "saving_eur" if uses_ems else "returns"
     means = {name: results.estimate(own.columns[column]) for name, own in results.policies.items()}
     names = sorted(means, key=lambda name: means[name].value)
-    best = ([name for name in names if name != "optpath"] or names)[-1]
+    online = [name for name in names if name.partition(":")[0] != "optpath"]
+    best = (online or names)[-1]
 
     heights = 1.1 + 0.26 * len(names), 8.0 if uses_ems else 3.6
     figure = Figure(figsize=(10, sum(heights)), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
     axes = top.subplots()
     values, margins = np.array([means[name] for name in names]).T
-    colours = [palette.GREY if name == "optpath" else palette.BLUE for name in names]
+    colours = [palette.BLUE if name in online else palette.GREY for name in names]
     bars = axes.barh(range(len(names)), values, xerr=np.nan_to_num(margins), color=colours)
     axes.bar_label(bars, fmt="%.2f", padding=4)
     axes.set_yticks(range(len(names)), names, parse_math=False)
