@@ -15,7 +15,8 @@ from rh_gym.data.reading.spelling.words import ISSUE, quoted, says, spaced
 from rh_gym.data.reading.tables.numbers import holds_numbers, read_numbers
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times import clock
-from rh_gym.data.reading.times.columns import TimeColumn, named_time_column, time_columns
+from rh_gym.data.reading.times.columns import named_time_column, time_columns
+from rh_gym.data.reading.times.forms import TimeColumn
 
 ELIA_ZONE = ZoneInfo("Europe/Brussels")
 ASSUMED_HOUR = 18

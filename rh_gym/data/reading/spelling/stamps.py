@@ -41,7 +41,9 @@ _NAMED = re.compile(
 _COMPACT = re.compile(
     r"((?:19|2[01])\d{6}|\d{4}-\d\d-\d\d)[T :_]?(\d\d)(\d\d)?(\d\d)?(Z|[+-]\d{4})?", re.ASCII
 )
-_RANGE = re.compile(r"\s+(?:[-–—]|to|bis)\s+|–|/(?=\d{4}-)|-(?=\d\d?[./]\d\d?[./]\d)")
+_RANGE = re.compile(
+    r"\s+(?:[-–—aà]|to|bis|tot|till?|hasta)\s+|[–~]|/(?=\d{4}-)|-(?=\d\d?[./]\d\d?[./]\d)"
+)
 _CLOCK = re.compile(
     r"t?(\d\d?)[ab]?:(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?|uhr|h)? ?"
     rf"\(?({'|'.join(OFFSET_HOURS)})? ?(?:([-+−])(\d\d?):?(\d\d)?(?: [a-z]{{3,4}})?)?\)?"
@@ -54,6 +56,10 @@ _BARE_RANGE = re.compile(r"(\d\d?:\d\d)-(\d\d?:\d\d)", re.ASCII)
 _LOOSE = r"(\d\d?)[abx*]?(?:[.hu](\d\d)(?:\.(\d\d))?)?(?:\s?(?:h|uhr))?"
 _LOOSE_CLOCK = re.compile(rf"{_LOOSE}(?:\s*[-–—]\s*{_LOOSE})?", re.IGNORECASE)
 _LOOSE_STAMP = re.compile(rf"(.{{6,40}}?)[\sT]+({_LOOSE_CLOCK.pattern})", re.IGNORECASE)
+_HALF_DAY = re.compile(r"^(\d\d?) ?(?=[ap]m$)", re.IGNORECASE)
+_IN_PROSE = re.compile(
+    r"\d+[-./]\d\d?[-./]\d+|\d\d?\.? [^\W\d]+\.? \d{4}|[^\W\d]{3,9} \d\d?, ?\d{4}|\b\d{8}\b"
+)
 _UNIX = re.compile(r"(9\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d+)?", re.ASCII)
 _NUMBERED = re.compile(
     r"(?:[^\W\d_]+[ ._]*){0,2}(\d{1,3})(?:\.0)?(?: ?[abx*h]|q([1-4]))?", re.IGNORECASE
@@ -167,6 +173,11 @@ def stamp_kind(text: str) -> str:
     return "stamp" if clock else "date"
 
 
+def dates_in(line: str) -> list[Day]:
+    """The dates in a line of prose."""
+    return [*filter(None, map(parse_day, _IN_PROSE.findall(line)))]
+
+
 def is_unix_time(text: str) -> bool:
     """Whether a cell could count the seconds since 1970, or their thousandths or less."""
     return bool(_UNIX.fullmatch(text))
@@ -176,7 +187,7 @@ def with_colons(clock: str) -> str:
     """``14.30``, ``14h30`` or ``14 - 15`` as times are usually written; other text as it is."""
     match = _LOOSE_CLOCK.fullmatch(clock)
     if not match:
-        return spaced_range(clock)
+        return spaced_range(_HALF_DAY.sub(r"\1:00 ", clock))
     ends = (match.groups("00")[:3], match.groups("00")[3:])[: 2 if match[4] else 1]
     return " - ".join(f"{h:0>2}:{m}:{s}".removesuffix(":00") for h, m, s in ends)
 

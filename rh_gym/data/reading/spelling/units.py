@@ -122,7 +122,9 @@ _RULES: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Unit]]] = [
     (re.compile(pattern, re.IGNORECASE), meaning)
     for pattern, meaning in (
         (rf"{_START}({_ANY_MONEY}|ct)\.? *{_PER}?{_SIZE}", _price),
-        (r"(?<![a-z])([kmg]?wh) ?/ ?h(?![a-z])", _mean_power),
+        (r"[(\[](?:in )?(?:1[,. ]?000|0[.,]0*1|[x×] ?[\d.,]+) ?[kmg]?wh?(?![a-z])", _other),
+        (r"(?<![a-z])[kmg]?wh? ?[x×*] ?(?:10+|0[.,]0*1)\b", _other),
+        (rf"(?<![a-z])([kmg]?wh) ?{_PER} ?(?:h|hour|stunde|uur)(?![a-z])", _mean_power),
         (
             rf"(?<![a-z])([kmg]?wh?) ?{_PER} ?(?:\d+ ?min|hh|¼|1/4|interval|slot|period|quart)",
             _amount,

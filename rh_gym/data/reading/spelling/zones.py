@@ -16,6 +16,7 @@ OFFSET_HOURS |= {"nzst": 12, "nzdt": 13}
 
 _WITH_SUMMER = {
     "Europe/Brussels": r"cest|hnec|haec|selc|central european?|midden europese|europe centrale",
+    "Europe/Paris": r"(romance|w europe) standard time",
     "Europe/Berlin": r"mesz|mitteleuropaische\w*",
     "Europe/Athens": r"eest|eastern european",
     "Europe/Lisbon": r"west|western european",
@@ -25,6 +26,7 @@ _WITH_SUMMER = {
     "America/Denver": r"mdt|mpt|mountain( prevailing| daylight)? time",
     "America/Los_Angeles": r"pdt|ppt|pacific( prevailing| daylight)? time",
     "Australia/Sydney": "aedt",
+    "Australia/Brisbane": "nem time",
     "Australia/Adelaide": "acdt",
     "Pacific/Auckland": "nzdt",
 }
@@ -101,8 +103,10 @@ def zones_in(text: str, about_time: bool = False) -> list[tzinfo]:
     """The zone that a text names, or several offsets. ``about_time`` admits any abbreviation."""
     if named := named_zones(text):
         return named
-    text = text.replace("−", "-")
+    text = re.sub(r"(?i)[ _]plus[ _]?(?=\d)", "+", text.replace("−", "-"))
+    text = re.sub(r"(?i)[ _]minus[ _]?(?=\d)", "-", text)
     if about_time:
+        text = re.sub(r"[(\[](?=[-+]\d\d:?\d\d[)\]])", "(UTC", text)
         words = spaced(re.sub(r"\b(TU|UT|Z)\b", "UTC", text))
     else:  # in prose, "cet", "est" and "West" are mostly other things
         words = spaced(re.sub(r"\b(?![A-Z]+\b)(?i:[a-z]?[a-z]?e?st|[cew]?et)\b", "", text))
@@ -115,15 +119,22 @@ def zones_in(text: str, about_time: bool = False) -> list[tzinfo]:
     if offsets := [_hours(*filter(None, match)) for match in _OFFSET.findall(fold(text))]:
         # Windows names a zone by its winter offset and its cities.
         cities = re.search(r"\((?:UTC|GMT)[-+]\d\d:\d\d\) (\w+)", text)
-        if cities and (city := _known_zones().get(f"europe/{cities[1].casefold()}")):
-            return [ZoneInfo(city)]
+        if cities and (city := _city_zone(cities[1])):
+            return [city]
         return [fixed_zone(hours) for hours in offsets if abs(hours) <= 14 and not hours % 0.25]
     for word in words.split():
         if word in _ALL_YEAR:
             return [ZoneInfo(_ALL_YEAR[word])]
         if word in OFFSET_HOURS and word not in ("z", "utc", "gmt"):
             return [fixed_zone(OFFSET_HOURS[word])]
+    if says(ZONE, words) and (city := _city_zone(re.split(r"[:=]", text)[-1])):
+        return [city]
     return [UTC] if says(_UNIVERSAL, words) and not says(f"offset|{LOCAL}", words) else []
+
+
+def _city_zone(city: str) -> ZoneInfo | None:
+    name = _known_zones().get(f"europe/{city.strip().casefold()}")
+    return ZoneInfo(name) if name else None
 
 
 def zone_of_cell(cell: str, about_time: bool) -> tzinfo | None:

@@ -164,7 +164,7 @@ def _read_header(rows: list[Row], key: int, width: int) -> tuple[Row, list[Row],
     """The names, all that stands above each column, and the rows that are left as a preamble."""
     rows[-1] = [rows[-1][0].lstrip("# "), *rows[-1][1:]]
     top = len(rows) - 1
-    while top > max(len(rows) - _HEADER_ROWS, 0) and _is_layer(rows[top - 1], width):
+    while top > max(len(rows) - _HEADER_ROWS, 0) and _is_layer(rows[top - 1], rows[-1], width):
         top -= 1
     width = max(key + 1, len(rows[-1]), *(min(len(row), width) for row in rows[top:]))
     layers = [(row + [""] * width)[:width] for row in rows[top:]]
@@ -185,9 +185,9 @@ def _read_header(rows: list[Row], key: int, width: int) -> tuple[Row, list[Row],
     return names, headers, [*rows[: top + first], *pairs, *rows[top + last + 1 :]]
 
 
-def _is_layer(row: Row, width: int) -> bool:
+def _is_layer(row: Row, names: Row, width: int) -> bool:
     """Whether a row's cells may belong to the columns below them."""
-    fits = len(row) >= width - 1 and not any(row[width + 1 :])
+    fits = len(row) >= width - 1 and not any(row[max(width, len(names)) :])
     return fits and any(row[1:]) and not row[0].startswith("#") and _date_column(row) < 0
 
 

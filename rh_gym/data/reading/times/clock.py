@@ -12,7 +12,7 @@ from rh_gym.data.reading.limits import YEARS, check_span
 from rh_gym.data.reading.spelling.stamps import is_unix_time, parse_clock, parse_day, split_stamp
 from rh_gym.data.reading.spelling.words import quoted
 from rh_gym.data.reading.tables.table import Cells, Table
-from rh_gym.data.reading.times.columns import TimeColumn
+from rh_gym.data.reading.times.forms import TimeColumn
 from rh_gym.data.reading.times.numbered import closing_midnights, period_offsets, read_periods
 from rh_gym.data.reading.times.zones import file_zone, offsets, row_offsets
 from rh_gym.slots import DAY_S
@@ -64,6 +64,10 @@ def read_instants(
         time_s, offset_s = _read_clocks(table, cells, clock_texts)
         days = _read_days(table, cells, day_texts)
         if not column.has_ranges:
+            # Among round times, 23:59 stands for the 24:00 that a program could not write.
+            last = (time_s >= DAY_S - 60) & (time_s < DAY_S)
+            if 0 < time_s.min() < DAY_S - 60 and not (time_s[~last] % 300).any():
+                time_s[last] = DAY_S
             time_s[closing_midnights(days, time_s, DAY_S - 3600)] = DAY_S
         has_24 = DAY_S in time_s
     wall_s = days * DAY_S + time_s

@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from rh_gym.compiled import Ints
+from rh_gym.data.reading.spelling.units import units_in
 from rh_gym.data.reading.spelling.words import quoted, sides_in_remark
 from rh_gym.data.reading.spelling.zones import find_zone
 from rh_gym.data.reading.times.clock import Instants, to_index, to_seconds
-from rh_gym.data.reading.times.columns import TimeColumn
+from rh_gym.data.reading.times.forms import TimeColumn
 from rh_gym.slots import DAY_S
 
-_DATE = re.compile(r"\d+[-./]\d+[-./]\d+|\d,? (?:\w+ )?\d{4}|\d{8}")
+_DATE = re.compile(r"\d+[-./]\d+[-./]\d+|\d,? (?:\w+ )?\d{4}|\d{8}|[:,] ?\w+ \d\d?$")
 
 
 def stated_side(column: TimeColumn) -> tuple[str | None, str]:
@@ -25,6 +26,7 @@ def stated_side(column: TimeColumn) -> tuple[str | None, str]:
         return column.side, f"the header {column.name!r}"
     # A line with a date is about the file's period, not about its stamps.
     lines = [line for line in table.remarks if not _DATE.search(line)]
+    lines += filter(units_in, table.names)
     stated = {side: line for line in lines for side in sides_in_remark(line)}
     if len(stated) != 1:
         return None, ""

@@ -8,7 +8,7 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.data.reading.spelling.words import HOUR, quoted, says
-from rh_gym.data.reading.times.columns import TimeColumn, period_numbers
+from rh_gym.data.reading.times.forms import TimeColumn, period_numbers
 from rh_gym.data.reading.times.zones import offsets
 from rh_gym.slots import DAY_S
 

@@ -10,8 +10,9 @@ from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.limits import check_shape
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times.clock import Instants, read_instants, refuse_skipped
-from rh_gym.data.reading.times.columns import TimeColumn, time_columns
+from rh_gym.data.reading.times.columns import time_columns
 from rh_gym.data.reading.times.ends import side_by_run, stated_side
+from rh_gym.data.reading.times.forms import TimeColumn
 from rh_gym.data.reading.times.stacks import refuse_stacked, series_of_rows
 from rh_gym.slots import DAY_S
 
@@ -154,7 +155,7 @@ def _without_repeats(
             again = np.roll(again, -1)
     if again.any():
         note = f"dropped {again.sum():,} rows that repeat another's time"
-        if again.mean() > 0.3 and table.hints.is_price is False:
+        if np.mean(again & ~np.isnan(values[rows])) > 0.3 and table.hints.is_price is False:
             note = f"warning: {note}; if they are parts of the whole, add them up with "
             note += table.hints.option("where")
         table.notes.append(note)

@@ -1,7 +1,7 @@
 """The zone of stamps without an offset, wherever a file states it, and its clock changes."""
 
 import re
-from datetime import UTC, timezone, tzinfo
+from datetime import UTC, datetime, timezone, tzinfo
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,22 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.spelling import zones
-from rh_gym.data.reading.spelling.stamps import stamp_kind
+from rh_gym.data.reading.spelling.stamps import dates_in, stamp_kind
 from rh_gym.data.reading.spelling.units import units_in
 from rh_gym.data.reading.spelling.words import LOCAL, STAMPS, ZONE, clauses, quoted, says, spaced
 from rh_gym.data.reading.tables.table import Table
-from rh_gym.data.reading.times.columns import TimeColumn, time_columns
+from rh_gym.data.reading.times.columns import time_columns
+from rh_gym.data.reading.times.forms import TimeColumn
 from rh_gym.slots import DAY_S
 
 _ZONE_WORD = r"(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|[A-Z]{3,4}\b|[A-Z][a-z]+/[A-Z]\w+)"
-_CLOCK = r"(?<![-+−\d.])(\d\d?)(?:[:h]|\.(?=\d\d ))(\d\d)(?::[\d.]+)?(?: ?[AP]M| Uhr| [-+]\d{4})?"
+_CLOCK = (
+    r"(?<![-+−\d.])(\d\d?)(?:[:h]|\.(?=\d\d ))(\d\d)(?::[\d.]+)?"
+    r"(?: ?[AP]M| Uhr| [-+]\d{4}| (?!in|en)[a-z]{1,5})?"
+)
 _A_MOMENT = re.compile(
     rf"{_CLOCK}[ ,]*[(\[]?{_ZONE_WORD}|{_ZONE_WORD}[)\]]?[:=, ]+\d+[-./]\d+[-./]\d+"
+    rf"|{_ZONE_WORD} [a-z]+:? \d+[-./]\d+[-./]\d+[ T]{_CLOCK}"
 )
 _OF_THE_EXPORT = (
     r"exported|generated|created|downloaded|printed|updated|retrieved|saved|exportiert|erstellt"
@@ -70,7 +75,24 @@ def file_zone(column: TimeColumn, cell: str, row: int, wall_s: Ints) -> tzinfo:
         table.notes.append(f"times are in {zone}, going by {place}")
     else:
         table.notes.append(f"times have no offset and were read as local to {hints.timezone}")
+        if unknown := _unknown_zones(table, zone):
+            table.notes.append(
+                f"warning: {quoted(unknown)} names no zone that is known; if it is another, "
+                + hints.advice("file_timezone", "ZONE")
+            )
     return zone
+
+
+def _unknown_zones(table: Table, site: tzinfo) -> list[str]:
+    """The remarks that give a time zone, but not by any name of the site's."""
+    names = [datetime(2024, month, 1, tzinfo=site).tzname() for month in (1, 7)]
+    own = "|".join([LOCAL, "offset", *(spaced(str(name)) for name in (*names, site))])
+    return [
+        line
+        for line in table.remarks
+        if re.search(r"[:=,] ?\w", line) and says(ZONE, re.split(r"[:=,]", line)[0])
+        if not says(own, line) and not zones.zones_in(line)
+    ]
 
 
 def zone_column(table: Table) -> int | None:
@@ -145,7 +167,7 @@ def _in_remarks(column: TimeColumn, site: tzinfo | None, wall_s: Ints) -> list[t
     table = column.table
     stated = []
     for line in [*table.remarks, *filter(units_in, table.names)]:
-        is_dated = bool(re.search(r"\d{4}|\d[:./]\d\d", re.sub(r"[TC] ?[-+][\d:]+", "", line)))
+        is_dated = len(dates_in(line)) == 1 or len(re.findall(_CLOCK, line)) == 1
         for clause in clauses(_without_moments(line, int(wall_s.min()))):
             if is_dated and says(_OF_THE_EXPORT, clause) and not says(_OF_THE_DATA, clause):
                 continue
@@ -174,7 +196,9 @@ def _in_remarks(column: TimeColumn, site: tzinfo | None, wall_s: Ints) -> list[t
 def _without_moments(line: str, first_s: int) -> str:
     """The zone of one moment says nothing of the data, unless the data's period starts with it."""
     clocks = re.findall(_CLOCK, line)
-    if len(clocks) > 1 and 3600 * int(clocks[0][0]) + 60 * int(clocks[0][1]) == first_s % DAY_S:
+    days = {day.number(swap) for day in dates_in(line) for swap in (False, True)}
+    is_period = len(clocks) > 1 or (len(clocks) == 1 and first_s // DAY_S in days)
+    if is_period and 3600 * int(clocks[0][0]) + 60 * int(clocks[0][1]) == first_s % DAY_S:
         return line
     return _A_MOMENT.sub(" ", line)
 

@@ -33,6 +33,9 @@ def is_counter(timeline: Timeline, values: Floats, header: str) -> bool:
         restarts_daily = _restarts(readings).sum() <= 2 + 2 * span_s / DAY_S
         is_long = span_s >= DAY_S / 2 and len(rises) >= 6
         is_named = says(_NAMES, header) and len(rises) >= 12
+        is_far_up = np.median(readings) > 200 * np.median(rises) and len(rises) >= 12
+        if is_far_up and falls.sum() <= len(rises) / 20 and span_s >= DAY_S:
+            return True  # whatever its few faults are
         if is_rare and restarts_daily and (is_long or is_named or _is_high(readings)):
             return True
     return False
@@ -49,7 +52,7 @@ def _is_high(readings: Floats) -> bool:
 
 
 def _trusted(stamps_s: Ints, readings: Floats) -> tuple[Ints, Floats]:
-    """Without the zeros of a meter that was only out of reach, and then carries on."""
+    """Without wild readings, and the zeros of a meter that was out of reach and carries on."""
     stamps_s, readings = stamps_s[~np.isnan(readings)], readings[~np.isnan(readings)]
     counted = np.flatnonzero(readings)
     if not len(counted):
@@ -63,6 +66,11 @@ def _trusted(stamps_s: Ints, readings: Floats) -> tuple[Ints, Floats]:
     carries_on = (after >= before) & (before > 3 * rise)
     is_far_out = (before == 0) & (after > 500 * rise) | (after == 0) & (before > 2000 * rise)
     keep = (readings != 0) | ~(carries_on | is_far_out) | (rise == 0)
+    stamps_s, readings = stamps_s[keep], readings[keep]
+    before, here, after = readings[:-2], readings[1:-1], readings[2:]
+    keep = np.ones(len(readings), bool)
+    is_apart = (here < before - rise) | (here > after + rise)
+    keep[1:-1] = ~(is_apart & (before <= after) & (before > 50 * rise) & (rise > 0))
     return stamps_s[keep], readings[keep]
 
 

@@ -43,13 +43,14 @@ def _unit_columns(
 ) -> tuple[list[Place], Floats]:
     """What columns of units say, the nearest first. Rows in W among rows in kW are converted."""
     places: list[Place] = []
-    for other in sorted(others, key=lambda each: (each < column, abs(each - column))):
-        sample, name = set(table.sample(other)), table.names[other]
-        is_named = says(UNIT, name) and not holds_numbers(table, other)
-        if not sample or len(sample) > 8 or not (is_named or all(map(unit_of_cell, sample))):
-            continue
-        # A unit right after another column of numbers is that one's, if this has its own.
-        if places and other - 1 in others and holds_numbers(table, other - 1):
+    units = [other for other in others if _holds_units(table, other)]
+    numeric = {column, *(other for other in others if holds_numbers(table, other))}
+    # Units follow their values, unless each stands before a column of numbers and not all after.
+    leads = all(each + 1 in numeric for each in units) and not numeric >= {u - 1 for u in units}
+    side = -1 if leads else 1
+    for other in sorted(units, key=lambda each: (side * (each - column) < 0, abs(each - column))):
+        name = table.names[other]
+        if places and other - side in numeric - {column}:  # the unit of another column
             continue
         codes, cells = pd.factorize(table.cells(other))
         found = {
@@ -71,6 +72,12 @@ def _unit_columns(
             values = values * (np.array(factors) / known[0].factor)[codes]
         places.append((f"the column {name!r}", {known[0]}))
     return places, values
+
+
+def _holds_units(table: Table, column: int) -> bool:
+    sample = set(table.sample(column))
+    is_named = says(UNIT, table.names[column]) and not holds_numbers(table, column)
+    return 0 < len(sample) <= 8 and (is_named or all(map(unit_of_cell, sample)))
 
 
 def _cell_unit(cell: str, is_currency: bool) -> Unit | None:

@@ -14,6 +14,8 @@ from rh_gym import InputError, read_series
         (60, "Datum;Stunde", "{start:%d.%m.%Y};{start.hour}"),
         (30, "Date;Settlement Period", "{start:%F};{number}"),
         (15, "Data;Nr", "{start:%Y%m%d};{number}"),
+        (60, "Date;Hour", "{start:%F;%I %p}"),
+        (30, "Date;Heure", "{start:%F;%R} à {end:%R}"),
         (60, "Dato;x", "{start:%d-%m-%Y};{start:%H} - {end:%H}"),
         (60, "Día;Mes;Año;Hora", "{start:%d;%m;%Y};{number}"),
         (60, "Gün;Ay;Yıl;Saat", "{start:%d;%m;%Y;%H}"),

@@ -14,6 +14,7 @@ STARTS, ENDS = "{start:%F %R};{kwh}", "{end:%F %R};{kwh}"
         *(f"{h};kWh" for h in ("Intervallsende", "Koniec okresu", "Bitiş", "Конец интервала")),
         "Der Zeitstempel bezeichnet das Ende der Viertelstunde\nZeit;kWh",
         "Values are for the preceding 15 minutes\nTime;kWh",
+        "Time;kWh in interval ending",
         "Timestamp convention: end\nTime;kWh",
     ],
 )
@@ -34,6 +35,14 @@ def test_whole_days_up_to_midnight_are_asked_about(meter, first_day, minutes, ro
 def test_the_sites_days_show_through_utc(meter):
     with pytest.raises(InputError, match="stamps="):
         meter(60, "2024-03-30", 3).read("t;kWh", lambda end, **_: f"{end.tz_convert('UTC')};1")
+
+
+def test_a_minute_to_midnight_among_round_times_closes_the_day(meter):
+    def row(start, end, kwh, **_):
+        return f"{start:%F} {end:%R};{kwh}".replace("00:00", "23:59")
+
+    load = meter(15)
+    load.check(load.read("t;kWh", row))
 
 
 def test_a_midnight_under_the_old_date_closes_that_day(meter, first_day):

@@ -27,6 +27,9 @@ def test_in_the_header(meter, header):
         "Toutes les heures sont en UTC",
         "Verbrauch 13.06.2024 - 14.06.2024 (UTC)",
         "Data exported in UTC",
+        "Energy of 2024;hourly;UTC",
+        "Imported and exported energy 2024 (UTC)",
+        "From;2024-06-12 22:00 UTC\nTo;2024-06-14 22:00 UTC",
         "Exported 2024-06-20 10:00 CEST; all times in UTC",
         "Downloaded 2024-06-20 (data in UTC)",
         "Timestamps are UTC, not local time",
@@ -51,6 +54,8 @@ def test_above_or_below_the_table(meter, remark):
         "Export: 2024-06-20 10:00:00 +0000 UTC",
         "Noudettu 20.6.2024 klo 10.00 UTC",
         "Times are local (converted from UTC)",
+        "Bijgewerkt op 20 juni 2024 om 10:00 uur (UTC)",
+        "Eksportuota UTC laiku 2024-06-20 10:00",
         "Site: West wing",
         "Meter: UTC-4711",
         "Timezone: Romance Standard Time",
@@ -65,7 +70,13 @@ def test_remarks_that_leave_the_clock_local(meter, remark):
 
 @pytest.mark.parametrize(
     "remark",
-    ["UTC offset: +01:00", "CET without daylight saving", "Zeit: MEZ ganzjährig", "Times in BST"],
+    [
+        "UTC offset: +01:00",
+        "CET without daylight saving",
+        "Zeit: MEZ ganzjährig",
+        "Times in BST",
+        "tz: Lisbon",
+    ],
 )
 def test_an_hour_ahead_of_utc_in_summer(meter, remark):
     load, hour = meter(), pd.Timedelta("1h")
@@ -98,6 +109,12 @@ def test_the_time_at_which_a_row_was_stored_is_not_its_time(meter, header):
         lambda start, utc, kwh, **_: f"{start:%F %R};{kwh};{utc + delay:%F %R}",
     )
     load.check(series)
+
+
+def test_a_zone_that_is_not_known_is_a_warning_unless_it_is_the_sites(meter):
+    for site, warnings in (("Europe/Berlin", 1), ("Asia/Kolkata", 0)):
+        notes = meter().read("Time zone: IST\nt;kWh", LOCAL, timezone=site).attrs["notes"]
+        assert sum(note.startswith("warning: 'Time zone: IST'") for note in notes) == warnings
 
 
 def test_a_contradiction_is_asked_about(meter):

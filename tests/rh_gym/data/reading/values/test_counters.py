@@ -39,14 +39,30 @@ def readings(values):
         ([700, 701, 703, 1, 2], [1, 2, 1, 1]),
         ([99_996, 99_997, 99_999, 1, 2], [1, 2, 2, 1]),
         ([700, 701, 0, 703, 704], [1, 1, 1, 1]),
+        ([700, 701, 690, 703, 704, 705], [1, 1, 1, 1, 1]),
         ([700, 701, np.nan, 705, 706], [1, 2, 2, 1]),
         ([700, 701, 700.9, 702, 703], [1, 0, 1, 1]),
         ([700, 701, 300, 301, 302], [1, np.nan, 1, 1]),
     ],
-    ids=["restart", "out of digits", "out of reach", "no reading", "rounding", "another meter"],
+    ids=[
+        "restart",
+        "out of digits",
+        "out of reach",
+        "wild",
+        "no reading",
+        "rounding",
+        "another meter",
+    ],
 )
 def test_what_happens_to_meters(values, energies):
     np.testing.assert_allclose(read_series(readings(values), counter=True), energies)
+
+
+def test_a_few_faults_do_not_hide_one():
+    values = 4000.0 + np.arange(200)
+    values[[40, 41, 90, 91]] -= 30
+    with pytest.raises(InputError, match="running total"):
+        read_series(readings(values))
 
 
 def test_a_restart_that_hides_energy_is_a_warning():

@@ -20,12 +20,14 @@ ROW = "{start:%F %R};{kwh}"
         ("t;kWh/h", "kW"),
         ("t;Мощность, кВт", "kW"),
         ("t;Wattstunden", "Wh"),
-        ("t;Load kW hour ending", "kW"),
+        ("t;Load kW hour mean", "kW"),
         ("t;Value\n;MWh", "MWh"),
         ("Einheit;W\nt;Value", "W"),
         ("Anlage 9,8 kWp; Werte in W\nt;Value", "W"),
         ("Potenza impegnata 3 kW\nValori in Wh\nt;Value", "Wh"),
         ("Mätvärden i kilowattimmar\nt;Value", "kWh"),
+        ("t;Energy (1000 kWh)", None),
+        ("t;kWh x 10", None),
         ("A 5 kW roof, facing W\nt;Value", None),
     ],
 )
@@ -42,6 +44,14 @@ def test_a_column_of_units_and_units_in_the_cells(meter):
         series = load.read(head, lambda gap=gap, **fields: row(**fields).format(gap))
         load.check(series)
         assert series.attrs["unit"] == "kWh"
+
+
+@pytest.mark.parametrize(
+    ("head", "cells"), [("Unit;a;Unit;b", "kWh;1;kW;4"), ("a;Unit;b;Unit", "1;kWh;4;kW")]
+)
+def test_each_column_has_the_unit_beside_it(meter, head, cells):
+    found = [meter().read(f"t;{head}", "{start};" + cells, column=name) for name in "ab"]
+    assert [series.attrs["unit"] for series in found] == ["kWh", "kW"]
 
 
 @pytest.fixture
