@@ -162,10 +162,10 @@ def units_in(text: str) -> frozenset[Unit]:
 def without_amounts(line: str) -> str:
     """A remark without its figures: a "5 kW" roof says nothing of the column's unit."""
     unit = rf"(?:(?:{_ANY_MONEY}|[cp])(?: ?/ ?[km]wh)?|[kmg]?wh?|(?:kilo|mega)?watts?){_END}"
-    figure = r"(?<![\w./:-])(?!(?:\d+\.\d+\.)?(?:19|20)\d\d [^\d])-?\d+(?:[.,' ]\d+)*"
+    figure = r"(?<![\w./:-])(?!(?:\d+\.\d+\.)?(?:19|20)\d\d [^\d])-?\d++(?:[.,' ]\d++){0,4}+"
     for pattern in (
         rf"(?:{_ANY_MONEY}) ?/ ?(?:{_ANY_MONEY}){_END}",
-        rf"(?:{figure}) ?,?{unit}|[€$£] ?\d[\d.,]*(?: ?/ ?[km]wh)?",
+        rf"(?:{figure})(?![ ,]?\d) ?,?{unit}|[€$£] ?\d[\d.,]*(?: ?/ ?[km]wh)?",
         rf"{_START}{unit}[)\]]? ?[:=,;\t]+ ?-?\d+(?:[.,]\d+)*(?= ?(?:[,;)]\D|$))",
         rf"\b(?:not|from|nicht|von|aus) (?:in )?{unit}",
     ):
