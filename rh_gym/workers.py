@@ -19,6 +19,16 @@ def check_jobs(jobs: int) -> int:
     return -1 if jobs == -1 else check_integer("jobs (or -1, for every core)", jobs, 1)
 
 
+def worker_count(jobs: int) -> int:
+    """How many processes :func:`spread` would use; 1 means the caller's own."""
+    if check_jobs(jobs) == 1:
+        return 1
+    from joblib import effective_n_jobs, parallel_config
+
+    with parallel_config("loky"):
+        return effective_n_jobs(jobs)
+
+
 def spread(
     work: Callable[[_Task], _Result], tasks: Sequence[_Task], jobs: int, ordered: bool = True
 ) -> Iterator[_Result]:

@@ -21,7 +21,7 @@ from rh_gym.evaluation.policy_state import fingerprint
 from rh_gym.evaluation.schedules import Played, begin, play_batch, play_steps
 from rh_gym.evaluation.wrapped.setups import Loan
 from rh_gym.problem import Problem
-from rh_gym.workers import spread
+from rh_gym.workers import spread, worker_count
 
 
 class _NotSpread(Exception):
@@ -46,7 +46,7 @@ def play_in_order(
 
     with lent_to(entry) as loan:
         game = entry.policy, loan, problem
-        in_workers = jobs != 1 and len(chunks) > 1
+        in_workers = len(chunks) > 1 and worker_count(jobs) > 1
         try:
             if in_workers:
                 results = _spread(game, [seeds[chunk] for chunk in chunks], jobs)
@@ -73,7 +73,21 @@ def _spread(game: tuple, parts: list[Seeds], jobs: int) -> Iterator[list[Played]
     except Exception as error:  # users' objects can raise anything
         raise _NotSpread(f"it cannot be sent to another ({error})") from None
     tasks = [(seeds, number == 0) for number, seeds in enumerate(parts)]
-    return spread(partial(_play_watched, content), tasks, jobs)
+    # An error ends all workers, so the first round, which meets most refusals, returns them.
+    width = worker_count(jobs)
+    width += len(tasks) == width + 1  # a lone task would run in this process
+    for result in list(spread(partial(_result_or_refusal, content), tasks[:width], jobs)):
+        if isinstance(result, _NotSpread):
+            raise result
+        yield result
+    yield from spread(partial(_play_watched, content), tasks[width:], jobs)
+
+
+def _result_or_refusal(content: bytes, task: tuple[Seeds, bool]) -> list[Played] | _NotSpread:
+    try:
+        return _play_watched(content, task)
+    except _NotSpread as refusal:
+        return refusal
 
 
 def _play_watched(content: bytes, task: tuple[Seeds, bool]) -> list[Played]:

@@ -69,6 +69,18 @@ def test_so_do_policies_and_wrappers_that_remember_or_cannot_be_sent(make, loope
             assert scored(*build(), episodes=5, jobs=2) == looped(*build(), episodes=5)
 
 
+def test_so_does_one_that_draws_only_in_a_late_episode_or_on_one_core(make, scored, monkeypatch):
+    def policy(obs, info):
+        return int(info["seed"] == 7 and random.random() < 0.1)
+
+    env = make(days=1, start="2021-04-14")
+    one = scored(env, policy, episodes=8).tolist()
+    with pytest.warns(UserWarning, match="it draws random numbers"):
+        assert scored(env, policy, episodes=8, jobs=2).tolist() == one
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    assert scored(env, policy, episodes=8, jobs=-1).tolist() == one
+
+
 def test_a_generator_that_no_pickle_shows_is_found_too(make, scored, tmp_path, monkeypatch):
     (tmp_path / "dice.py").write_text("import random\nroll = random.Random(0).random")
     monkeypatch.setattr(sys, "path", [*sys.path, str(tmp_path)])

@@ -65,7 +65,8 @@ def test_wrappers_in_and_around_a_vector_environment_count(make, looped, scored,
     outer.reset(seed=9)
     assert scored(envs, above) == looped(halved(make(days=1)), above)
     truth = looped(make(days=1), lambda obs, info: above(obs / 2 * 3, info))
-    assert scored(wrappers.vector.DictInfoToList(outer), above) == truth
+    listed = wrappers.vector.DictInfoToList(outer)  # Gymnasium 1.1 closes what is collected
+    assert scored(listed, above) == truth
     assert outer.step([0, 0])[4]["seed"].tolist() == [9, 10]
     envs.close()
 
