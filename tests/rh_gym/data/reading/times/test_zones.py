@@ -57,6 +57,8 @@ def test_above_or_below_the_table(meter, remark):
         "Bijgewerkt op 20 juni 2024 om 10:00 uur (UTC)",
         "Eksportuota UTC laiku 2024-06-20 10:00",
         "Site: West wing",
+        "Customer: GMT Logistics",
+        "Firma;UTC Anlagenbau",
         "Meter: UTC-4711",
         "Timezone: Romance Standard Time",
         "Zeitzone: (UTC+01:00) Amsterdam, Berlin, Bern",
