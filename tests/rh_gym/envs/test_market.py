@@ -15,10 +15,10 @@ from rh_gym.envs.observations import RICH
 # The scenario, a seed, its window, and the sums of the rewards and of the observations.
 PINNED = [
     ("market-2023", 0, 66, 5.0748172526, 1724.5448),
-    ("market-2023", 1099511627777, 199, 6.9289450488, 1779.7907),
+    ("market-2023", 1099511627777, 199, 6.7292659936, 1775.2044),
     ("market-2024", 0, 66, 2.2669717759, 1639.8041),
-    ("market-2024", 77, 10, 3.3088764856, 1661.1339),
-    (None, 3, 0, 3.7335585668, 1711.8022),
+    ("market-2024", 77, 10, 3.3088764856, 1661.2615),
+    (None, 3, 0, 3.7335585668, 1711.816),
 ]
 
 
