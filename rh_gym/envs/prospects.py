@@ -37,12 +37,18 @@ def table(average: News) -> Floats:
     Where news of size ``d`` comes at every slot, starts are best spaced as ``1 / √d``, and the
     worth of one more goes as ``(Σ √d / starts)²``. The first column is that sum, from ``t`` on.
     """
-    news = np.abs(average.expiring).sum(axis=1)
-    slots, so_far = np.arange(len(news)), np.cumsum(news)
-    coming = [so_far[np.minimum(slots + span, slots[-1])] - so_far for span in (1, 4, 16)]
-    mu = np.cumprod(average.carry)
-    best_mu = np.lib.stride_tricks.sliding_window_view(np.pad(mu, (0, 16), "edge"), 17).max(axis=1)
-    return np.column_stack([np.cumsum(np.sqrt(news)[::-1])[::-1], *coming, mu / best_mu])
+    return _table(np.abs(average.expiring).sum(axis=1), average.carry)
+
+
+@kernel
+def _table(news: Floats, carry: Floats) -> Floats:
+    values, so_far, mu = np.empty((len(news), 5)), np.cumsum(news), np.cumprod(carry)
+    values[::-1, 0] = np.cumsum(np.sqrt(news[::-1]))
+    for slot in range(len(news)):
+        for column, span in enumerate((1, 4, 16)):
+            values[slot, 1 + column] = so_far[min(slot + span, len(news) - 1)] - so_far[slot]
+        values[slot, 4] = mu[slot] / mu[slot : slot + 17].max()
+    return values
 
 
 @kernel

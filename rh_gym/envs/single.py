@@ -180,19 +180,20 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     def _next_slot(self, started: bool) -> tuple[Observation, dict[str, Any]]:
         self._slot = slot = self._slot + 1
         used, due, parts = len(self.starts), self._mandatory[-1], self._parts
-        contribution = _advance(parts, self._news, slot, started, used, self._fixed, self._minimal)
-        allowed = rules.allowed(slot, due, self._free) if slot < self._end else (True, False)
-        self._contribution, self._allowed = contribution, allowed
         if self._rich:
             counts = slot, used, self._last_start, self._window, self._free, due
             outlook, more = self._outlook
-            observation = _observe_rich(
-                counts, contribution, parts, self._news, outlook, more, self._fixed
+            contribution, observation = _advance_rich(
+                parts, self._news, started, counts, outlook, more, self._fixed
             )
             if self.operation:
                 observation = np.append(observation, np.array(self.operation.observe(), np.float32))
         else:
-            observation = self._minimal.copy()
+            out = self._minimal
+            contribution = _advance(parts, self._news, slot, started, used, self._fixed, out)
+            observation = out.copy()
+        allowed = rules.allowed(slot, due, self._free) if slot < self._end else (True, False)
+        self._contribution, self._allowed = contribution, allowed
         return observation, {
             "slot": slot,
             "iterations_used": used,
@@ -275,19 +276,22 @@ def _advance(
 
 
 @kernel
-def _observe_rich(
-    counts: tuple,
-    contribution: float,
+def _advance_rich(
     parts: Floats,
     news: Floats,
+    started: bool,
+    counts: tuple,
     outlook: Observation,
     more: Observation,
     fixed: Floats,
-) -> Observation:
-    """The rich observation, as that of a batch of one."""
-    state, signs = np.array(counts).reshape(-1, 1), news[counts[0], len(parts) + 1 :].copy()
+) -> tuple[float, Observation]:
+    """The same with the rich observation, as that of a batch of one."""
+    own = news[counts[0]]
+    contribution = rules.advance(parts, own, own[len(parts)], started)
+    state, signs = np.array(counts).reshape(-1, 1), own[len(parts) + 1 :]
     known = np.full(1, contribution), parts.reshape(-1, 1), signs.reshape(len(signs), 1)
-    return observations.rich(state, *known, np.zeros(1, np.int64), outlook, more, fixed)[0]
+    rows = np.zeros(1, np.int64)
+    return contribution, observations.rich(state, *known, rows, outlook, more, fixed)[0]
 
 
 def _checked(action: Any) -> int:

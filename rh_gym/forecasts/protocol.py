@@ -16,7 +16,9 @@ Valued = Callable[[Seeds, Ints, Ints, Ints], Floats]
 
 def ahead(values: Floats, leads: int) -> Floats:
     """``[t, h]``: the value of slot ``t + h``, and 0 past the end."""
-    return np.lib.stride_tricks.sliding_window_view(np.append(values, np.zeros(leads - 1)), leads)
+    padded = np.concatenate([values, np.zeros(leads - 1)])
+    padded.flags.writeable = False
+    return np.ndarray((len(values), leads), float, padded, strides=padded.strides * 2)
 
 
 class Forecasts(Protocol):
