@@ -35,7 +35,9 @@ _OF_THE_EXPORT = (
 )
 _OF_THE_DATA = rf"{STAMPS}|{ZONE}"
 _OF_THE_SITE = rf"site|station|plant|location|standort|anlage|user|account|{LOCAL}"
-_OF_A_PARTY = r"^(customer|client|company|owner|name|kunde|firma|klant|naam|nom)( name)?$"
+_A_NAME = re.compile(
+    r"(?i)[# ]*(customer|client|company|owner|kunde|firma|klant)( name)? ?[:=;,\t] ?[\w .&'-]+"
+)
 _DENIED = re.compile(
     r"(?i)\b(?:not|nicht|niet|pas|no|non|não|ikke|inte|nie|from|von|aus|vanuit|van|depuis)"
     r" (?:[ie][nm]? )?(?:UTC|GMT|lo[ck]a+l\w*|Ortszeit)\b"
@@ -168,11 +170,11 @@ def _in_remarks(column: TimeColumn, site: tzinfo | None, wall_s: Ints) -> list[t
     table = column.table
     stated = []
     for line in [*table.remarks, *filter(units_in, table.names)]:
+        if _A_NAME.fullmatch(line):
+            continue
         is_dated = len(dates_in(line)) == 1 or len(re.findall(_CLOCK, line)) == 1
         for clause in clauses(_without_moments(line, int(wall_s.min()))):
             if is_dated and says(_OF_THE_EXPORT, clause) and not says(_OF_THE_DATA, clause):
-                continue
-            if says(_OF_A_PARTY, re.split("[:=]", clause)[0]) and not says(_OF_THE_DATA, clause):
                 continue
             claim = _DENIED.sub("", clause)
             found = zones.zones_in(claim)
