@@ -1,5 +1,6 @@
 """The factors ``f`` that bend a threshold (10)–(13)."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,14 @@ import numpy as np
 from rh_gym.checks import InputError, check_choice, check_integer, check_number
 from rh_gym.compiled import Floats, Ints
 
-FACTORS = ("constant", "stepwise", "linear", "exponential", "quadratic")
+FACTORS = {
+    "constant": "",
+    "stepwise": "LR",
+    "linear": "LU",
+    "exponential": "LUc",
+    "quadratic": "LU",
+}
+"""Each shape, and the parameters that it has."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,12 @@ class Factor:
         check_integer("R", self.R, 0)
         if check_number("c", self.c, -100, 100) == 0:
             raise InputError("c must not be 0; that limit is factor=linear")
+        own = "" if callable(self.shape) else FACTORS[self.shape]
+        for name in "LURc":
+            # U bounds L, so it may have been raised for L's sake alone.
+            is_moved = getattr(self, name) != getattr(Factor, name)
+            if is_moved and name not in own and not (name == "U" and self.L > Factor.U):
+                warnings.warn(f"factor={self.shape} has no use for {name}", stacklevel=2)
 
     def __call__(self, since: Ints, x: Floats) -> Any:
         if callable(self.shape):

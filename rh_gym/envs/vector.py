@@ -1,5 +1,6 @@
 """``RollingHorizonSched-v0`` for ``gym.make_vec``."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -47,6 +48,8 @@ def make_vector_env(
     problem, jobs = chosen_problem(problem, settings), check_jobs(jobs)
     if problem.settings.uses_ems or render_mode is not None:
         return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
+    if jobs != 1:
+        warnings.warn("jobs has nothing to spread without an EMS reward", stacklevel=2)
     return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode)
 
 

@@ -178,3 +178,10 @@ def test_a_problem_too_large_to_solve_is_refused(make):
 def test_a_policy_notices_a_state_that_its_settings_cannot_reach(make, play, other):
     with pytest.raises(InputError, match="other settings"):
         play(make(**other), policy("pr", make()))
+
+
+def test_a_parameter_that_the_factor_lacks_warns(make, recwarn):
+    baselines.make("ar", make(), factor="exponential", c=1, L=0.5)
+    assert not recwarn
+    with pytest.warns(UserWarning, match="factor=constant has no use for R"):
+        baselines.make("ar", make(), factor="constant", R=3)

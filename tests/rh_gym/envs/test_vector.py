@@ -95,3 +95,8 @@ def test_bad_use():
         env.step([0, 0])
     with pytest.raises(ResetNeeded, match="autoreset is off"):
         env.step([0, 0])
+
+
+def test_jobs_without_an_ems_warns():
+    with pytest.warns(UserWarning, match="jobs has nothing to spread"):
+        gym.make_vec("RollingHorizonSched-v0", 2, jobs=2)

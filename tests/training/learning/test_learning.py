@@ -100,3 +100,11 @@ def test_maskable_ppo_under_subprocesses():
     finally:
         env.close()
     assert not model.rollout_buffer.action_masks.all()
+
+
+def test_jobs_change_no_agent_under_the_ems(cli):
+    small = "--days", 1, "--iterations-per-day", 2, "--reward", "ems_saving", "--microgrid", "evs=1"
+    for jobs in (1, 2):
+        cli("train", *small, "--steps", 1, "--jobs", jobs, "--out", f"run{jobs}")
+    one, two = (weights(Network.read(f"run{jobs}/agent.npz")) for jobs in (1, 2))
+    assert np.array_equal(one, two)
