@@ -107,7 +107,7 @@ def two_cores(count: int) -> bool:
         ("together", chance[:, [0] * count] < 1 / 8),
         ("each at random", chance < 1 / 8),
     ):
-        runs = [vector_episodes(envs, starts) for envs in both * 2]
+        runs = [vector_episodes(envs, starts) for envs in both * 4]
         one_s, two_s = (min(took for took, _ in runs[side::2]) for side in (0, 1))
         agree &= runs[0][1] == runs[1][1]
         print(
@@ -208,7 +208,7 @@ def main() -> None:
     if "pyomo" in arguments.parts:
         episodes(iterations())
     if "jobs" in arguments.parts:
-        agree &= two_cores(16)
+        agree &= two_cores(16) & two_cores(64)
     if "release" in arguments.parts:
         agree &= beside_release({"scenario": arguments.scenario} if arguments.scenario else {})
     sys.exit(0 if agree else "some bills differ")

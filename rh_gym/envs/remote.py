@@ -6,20 +6,23 @@ The process is a new interpreter that never imports the user's script, so the sc
 
 import os
 import pickle
+import select
 import signal
 import subprocess
 import sys
+import time
 import traceback
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, BinaryIO
 
 import cloudpickle
 
 from rh_gym.checks import InputError
 
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
+_AWAKE_SECONDS = 0.02  # a few LPs
 
 
 class Remote:
@@ -61,7 +64,7 @@ class Remote:
 
     def _read(self) -> bytes:
         try:
-            frozen = pickle.load(self._process.stdout)
+            frozen = _next_message(self._process.stdout)
         except (EOFError, ValueError, pickle.UnpicklingError):
             raise self._gone() from None
         self._unanswered -= 1
@@ -83,8 +86,18 @@ def serve() -> None:
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError), answers:
         subject = pickle.loads(pickle.load(requests))
         while True:
-            pickle.dump(_answer(subject, pickle.load(requests)), answers)
+            pickle.dump(_answer(subject, _next_message(requests)), answers)
             answers.flush()
+
+
+def _next_message(pipe: BinaryIO) -> bytes:
+    """Stay awake a moment before sleeping: a sleeper is often woken on the writer's own core."""
+    if sys.platform != "win32":
+        incoming, until = select.poll(), time.perf_counter() + _AWAKE_SECONDS
+        incoming.register(pipe, select.POLLIN)
+        while not incoming.poll(0) and time.perf_counter() < until:
+            os.sched_yield()
+    return pickle.load(pipe)
 
 
 def _answer(subject: Any, request: bytes) -> bytes:

@@ -42,7 +42,8 @@ def test_a_start_needs_the_factor_times_the_percentile(
     make, history, factor, since, used, expected
 ):
     history(1, 5, 9)
-    policy = baselines.make("hr", make(), factor=factor, L=0.5, U=1.5)
+    limits = {"constant": {}, "stepwise": {"L": 0.5}}.get(factor, {"L": 0.5, "U": 1.5})
+    policy = baselines.make("hr", make(), factor=factor, **limits)
     assert is_the_edge(policy, 3 * expected, since, used)
 
 
