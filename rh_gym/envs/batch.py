@@ -129,7 +129,7 @@ def _step(
         state[NEXT_MANDATORY],
     )
     started, gains = np.empty(count, np.bool_), np.empty(count)
-    pairs, any_due = masks.reshape(-1), False
+    pairs, any_due = masks.reshape(-1).view(np.uint8), False
     for i in range(count):
         started[i] = rules.starts(actions[i], pairs[2 * i], pairs[2 * i + 1])
     for i in range(count):
@@ -137,7 +137,7 @@ def _step(
     for i in range(count):
         used[i] += started[i]
     for i in range(count):
-        last[i] += (slots[i] - last[i]) * started[i]
+        last[i] = max(last[i], slots[i] if started[i] else 0)
     for i in range(count):
         free[i] -= started[i] & (slots[i] != due[i])
     for i in range(count):
@@ -150,9 +150,13 @@ def _step(
         slots[i] += slots[i] < end
     for i in range(count):
         coming[i] = slots[i] + 1
+    both = np.empty((2, count), np.uint8)
+    skips, starts = both[0], both[1]
     for i in range(count):
         may_skip, may_start = rules.allowed(slots[i], due[i], free[i])
-        pairs[2 * i], pairs[2 * i + 1] = may_skip | (slots[i] == end), may_start & (slots[i] < end)
+        skips[i], starts[i] = may_skip | (slots[i] == end), may_start & (slots[i] < end)
+    for i in range(count):
+        pairs[2 * i], pairs[2 * i + 1] = skips[i], starts[i]
     if _any(rises) or _any(parts):  # not at night
         rules.advance_all(parts, rises, carry, started, contributions)
     ended, any_ended = np.empty(count, np.bool_), False

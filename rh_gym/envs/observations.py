@@ -93,8 +93,13 @@ def minimal(state: Ints, contributions: Floats, fixed: Floats, size: int) -> Obs
         values[1, i] = np.int32(used[i]) / budget
         values[2, i] = scaled(contributions[i], scale, low, high)
     out = np.empty((count, size), np.float32)
-    for i in range(count):
-        out[i, 0], out[i, 1], out[i, 2] = values[0, i], values[1, i], values[2, i]
+    flat, first, second, third = out.reshape(-1), values[0], values[1], values[2]
+    if size == 3:  # a stride that the compiler knows is SIMD too
+        for i in range(count):
+            flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = first[i], second[i], third[i]
+    else:
+        for i in range(count):
+            out[i, 0], out[i, 1], out[i, 2] = first[i], second[i], third[i]
     return out
 
 

@@ -192,13 +192,16 @@ class RollingHorizonVectorEnv(VectorEnv):
         }
 
     def _seeds(self, seed: Any) -> Seeds:
-        first = None if seed is None or np.iterable(seed) else check_seed(seed, self.num_envs)
-        if not np.iterable(seed):
-            seed = [None if first is None else first + i for i in range(self.num_envs)]
+        if seed is None:
+            seed = [None] * self.num_envs
+        elif not np.iterable(seed):
+            first = check_seed(seed, self.num_envs)
+            super().reset(seed=first)
+            self._succession.seeded = self.np_random
+            return np.uint64(first) + np.arange(self.num_envs, dtype=np.uint64)
         if len(seed) != self.num_envs:
             raise InputError(f"give one seed, or one for each of {self.num_envs} environments")
         chosen = {i: check_seed(one) for i, one in enumerate(seed) if one is not None}
-        super().reset(seed=first)
         seeds = self._batch.seeds.copy() if self._batch else np.zeros(len(seed), np.uint64)
         if len(chosen) < len(seeds):
             seeds = self._succession.after(seeds, self.np_random)

@@ -56,13 +56,11 @@ def advance_all(
         if lead + 1 < expiring:
             later = parts[lead + 1]
             for i in range(count):
-                news[i] = row[i] = news[i] + keep[i] * later[i]
-                contributions[i] += row[i]
-        elif lead < expiring:
+                news[i] += keep[i] * later[i]
+        elif lead >= expiring:
             for i in range(count):
-                row[i] = news[i]
-                contributions[i] += row[i]
-        else:
-            for i in range(count):
-                news[i] = row[i] = news[i] + keep[i] * (carry[i] * row[i])
-                contributions[i] += row[i]
+                news[i] += keep[i] * (carry[i] * row[i])
+        for i in range(count):  # a loop that writes to one array is twice as quick
+            row[i] = news[i]
+        for i in range(count):
+            contributions[i] += news[i]
