@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -137,6 +137,13 @@ class Operation:
             self._opening = Simulator(Conditions.drawn(self.microgrid, episode))
         self._current = deepcopy(self._opening)
         return self._current
+
+
+def rewards(problem: Any, schedule: tuple[int, Iterable[bool]]) -> list[float]:
+    """Each step's reward, given an episode's seed and whether each step starts an iteration."""
+    operation, (seed, started) = Operation(problem), schedule
+    operation.begin(problem.episode(seed))
+    return [operation.step(each)[0] for each in started]
 
 
 def _outcome(simulator: Simulator) -> Outcome:

@@ -1,5 +1,6 @@
 """The learning curve: an agent's true return on fixed episodes, beside the baselines'."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ from matplotlib.figure import Figure
 
 import baselines
 from rh_gym import palette
+from rh_gym.compiled import Floats, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.estimates import Estimate, mean
 from rh_gym.evaluation.playing import Player
@@ -14,6 +16,7 @@ from rh_gym.evaluation.policy import Policy
 from rh_gym.files import save_figure
 from rh_gym.problem import Problem
 from rh_gym.stream import Purpose, reserved_seeds
+from rh_gym.workers import spread
 from training.tables import write_records
 
 _BASELINES = ("optpath", "hybrid", "pr", "hr", "dynamic", "ar")
@@ -22,15 +25,15 @@ _BASELINES = ("optpath", "hybrid", "pr", "hr", "dynamic", "ar")
 class Validation:
     """Episodes that neither training nor any evaluation draws."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        count = 4 if problem.settings.uses_ems else 200
-        seeds = reserved_seeds(0, Purpose.VALIDATION, count)
-        self._player = Player(RollingHorizonEnv(problem=problem), seeds)
+    def __init__(self, problem: Problem, jobs: int = 1) -> None:
+        self.problem, self._jobs = problem, jobs
+        count, parts = (4, 4) if problem.settings.uses_ems else (200, 1)
+        self._seeds = np.split(reserved_seeds(0, Purpose.VALIDATION, count), parts)
 
     def score(self, policy: Policy) -> Estimate:
         """A policy's mean return."""
-        return mean(self._player.play(policy).returns)
+        returns = spread(partial(_returns, self.problem, policy), self._seeds, self._jobs)
+        return mean(np.concatenate(list(returns)))
 
     def write(self, curve: list[list[float]], folder: Path) -> None:
         """Write ``curve.csv`` and ``curve.png`` from rows of steps, mean and margin."""
@@ -54,3 +57,7 @@ class Validation:
         axes.set(xlabel="environment steps", ylabel=f"mean {settings.return_label}")
         figure.legend(loc="outside right upper", frameon=False)
         save_figure(figure, folder / "curve.png")
+
+
+def _returns(problem: Problem, policy: Policy, seeds: Seeds) -> Floats:
+    return Player(RollingHorizonEnv(problem=problem), seeds).play(policy).returns

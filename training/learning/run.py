@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import torch
+from gymnasium.vector import VectorEnv
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import set_random_seed
 
@@ -17,8 +18,9 @@ from rh_gym.envs.shaping import VectorShapedReward
 from rh_gym.envs.vector import make_vector_env
 from rh_gym.files import FORMAT, atomic_path
 from rh_gym.problem import Problem
+from rh_gym.workers import check_jobs
 from training.folders import claim
-from training.learning import algorithms, networks
+from training.learning import algorithms, billing, networks
 from training.learning.curve import Validation
 from training.learning.vec_env import TrainingVecEnv
 
@@ -59,7 +61,12 @@ def train(
     :param jobs: processes for the episodes of an EMS reward. It changes no result.
     """
     initial = find_network(recipe.init) if recipe.init else None
-    vector = make_vector_env(algorithms.environments(problem), problem=problem, jobs=jobs)
+    count, callbacks = algorithms.environments(problem), list[BaseCallback]()
+    if billing.can_wait(problem, recipe.algo):
+        vector: VectorEnv = billing.Unbilled(problem, count)
+        callbacks.append(billing.Billing(problem, check_jobs(jobs)))
+    else:
+        vector = make_vector_env(count, problem=problem, jobs=jobs)
     env = TrainingVecEnv(VectorShapedReward(vector))
     round_steps = env.num_envs * (problem.slots - 1)
     rounds = math.ceil((recipe.steps or algorithms.default_steps(problem)) / round_steps)
@@ -88,11 +95,11 @@ def train(
                 model.learning_starts = model.num_timesteps + round_steps
             env.round = model.num_timesteps // round_steps
             every = math.ceil(rounds / CHECKPOINTS) * round_steps
-            keeper = _Keeper(problem, about, folder, round_steps, every, progress)
+            keeper = _Keeper(Validation(problem, jobs), about, folder, round_steps, every, progress)
             keeper.model = model
             if model.num_timesteps < about["steps"]:
                 remaining = about["steps"] - model.num_timesteps
-                model.learn(remaining, callback=keeper, reset_num_timesteps=False)
+                model.learn(remaining, [keeper, *callbacks], reset_num_timesteps=False)
             network = keeper.checkpoint()
             keeper.validation.write(model.curve, folder)
             return network
@@ -106,7 +113,7 @@ class _Keeper(BaseCallback):
 
     def __init__(
         self,
-        problem: Problem,
+        validation: Validation,
         about: dict[str, Any],
         folder: Path,
         round_steps: int,
@@ -114,9 +121,9 @@ class _Keeper(BaseCallback):
         progress: Callable[[int, int, float], None] | None,
     ) -> None:
         super().__init__()
-        self.problem, self.about, self.folder = problem, about, folder
+        self.problem, self.about, self.folder = validation.problem, about, folder
         self.round_steps, self.every, self.progress = round_steps, every, progress
-        self.validation = Validation(problem)
+        self.validation = validation
 
     def checkpoint(self) -> Network:
         model: Any = self.model

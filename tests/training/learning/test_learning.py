@@ -102,9 +102,21 @@ def test_maskable_ppo_under_subprocesses():
     assert not model.rollout_buffer.action_masks.all()
 
 
-def test_jobs_change_no_agent_under_the_ems(cli):
-    small = "--days", 1, "--iterations-per-day", 2, "--reward", "ems_saving", "--microgrid", "evs=1"
-    for jobs in (1, 2):
-        cli("train", *small, "--steps", 1, "--jobs", jobs, "--out", f"run{jobs}")
-    one, two = (weights(Network.read(f"run{jobs}/agent.npz")) for jobs in (1, 2))
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--reward ems_saving",
+        "--reward ems_cost --algo maskable-ppo --scenario market-2023 --gain priced",
+        "--reward ems_saving --observation rich",
+    ],
+)
+def test_neither_jobs_nor_billing_afterwards_change_an_agent(cli, monkeypatch, flags, tmp_path):
+    small = "--days", 1, "--iterations-per-day", 2, "--microgrid", "evs=1", *flags.split()
+    if "market-2023" in small:
+        small += "--start", "2023-06-01", "--end", "2023-06-05"
+    cli("train", *small, "--steps", 800, "--jobs", 2, "--out", "two")
+    monkeypatch.setattr("training.learning.billing.can_wait", lambda *_: False)
+    cli("train", *small, "--steps", 800, "--out", "one")
+    assert (tmp_path / "one/curve.csv").read_text() == (tmp_path / "two/curve.csv").read_text()
+    one, two = (weights(Network.read(f"{run}/agent.npz")) for run in ("one", "two"))
     assert np.array_equal(one, two)
