@@ -83,7 +83,7 @@ def budget_figure(
     for budget in BUDGETS:
         by_budget[budget] = savings(replace(settings, iterations_per_day=budget), DRAWN, sample)
     budgets = sorted(by_budget)
-    figure = Figure(figsize=(7.5, 4.2), layout="constrained")
+    figure = Figure(figsize=(7.5, 4.8), layout="constrained")
     axes = figure.subplots()
     axes.axhline(every_slot_eur, color=palette.GREY, ls="--", label="a start at every slot")
     for (name, label), colour, marker in zip(
@@ -98,7 +98,7 @@ def budget_figure(
     axes.minorticks_off()
     axes.set_ylim(bottom=0)
     axes.set_title(f"{settings.scenario}, every window, with 95% intervals")
-    axes.legend(loc="lower right", frameon=False)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 
 

@@ -8,6 +8,13 @@ which ``playing`` turns into outcomes.
 ``comparison``, whose intervals are ``estimates``.
 """
 
-from rh_gym.evaluation.evaluating import evaluate
+from typing import TYPE_CHECKING
 
-__all__ = ["evaluate"]
+import lazy_loader
+
+if TYPE_CHECKING:
+    from rh_gym.evaluation.evaluating import evaluate as evaluate
+else:  # a policy needs only ``policy``, and should not wait for the rest
+    __getattr__, __dir__, __all__ = lazy_loader.attach(
+        __name__, submod_attrs={"evaluating": ["evaluate"]}
+    )

@@ -4,8 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.fft import dct
-from scipy.special import stdtrit
 
 from rh_gym.compiled import Floats, Ints
 
@@ -58,7 +56,11 @@ def mean(values: Floats, stretches: int | None = None) -> Estimate:
     if stretches is None:
         deviation = np.std(values, ddof=1)
     else:
+        from scipy.fft import dct
+
         deviation = np.sqrt(np.mean(dct(values, norm="ortho")[1:stretches] ** 2))
+    from scipy.special import stdtrit  # here, since every policy imports this package
+
     margin = stdtrit(freedom, 0.975) * deviation / math.sqrt(len(values))
     return Estimate(float(np.mean(values)), float(margin))
 

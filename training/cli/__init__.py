@@ -36,6 +36,8 @@ def _options(
 def main() -> None:
     """Run the command line; bad input ends in one message, never in a traceback."""
     warnings.showwarning = _show_warning
+    # Joblib renews a worker whose caches have grown by 300 MB. No work is lost.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a narrow code page must not cost the user a result
             stream.reconfigure(errors="replace")
