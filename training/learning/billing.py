@@ -11,6 +11,7 @@ import numpy as np
 from gymnasium.vector import VectorRewardWrapper
 from stable_baselines3.common.callbacks import BaseCallback
 
+from rh_gym.checks import check_seed
 from rh_gym.envs.vector import RollingHorizonVectorEnv
 from rh_gym.problem import Problem
 from rh_gym.workers import spread
@@ -48,7 +49,7 @@ class Billing(BaseCallback):
         self._shaping.append(last_rewards.copy())
         self._started.append([info["started"] for info in infos])
         if self.locals["dones"].all():
-            seeds = [int(info["seed"]) % 2**64 for info in infos]
+            seeds = [check_seed(info["seed"]) for info in infos]
             schedules = list(zip(seeds, np.transpose(self._started).tolist(), strict=True))
             rewards = np.transpose(list(spread(self._bill, schedules, self._jobs))) + self._shaping
             self.locals["rollout_buffer"].rewards[:-1] = rewards[:-1]

@@ -1,6 +1,6 @@
 """The learning curve: an agent's true return on fixed episodes, beside the baselines'."""
 
-from functools import partial
+from operator import methodcaller
 from pathlib import Path
 
 import numpy as np
@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 import baselines
 from rh_gym import palette
-from rh_gym.compiled import Floats, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.estimates import Estimate, mean
 from rh_gym.evaluation.playing import Player
@@ -28,12 +27,14 @@ class Validation:
     def __init__(self, problem: Problem, jobs: int = 1) -> None:
         self.problem, self._jobs = problem, jobs
         count, parts = (4, 4) if problem.settings.uses_ems else (200, 1)
-        self._seeds = np.split(reserved_seeds(0, Purpose.VALIDATION, count), parts)
+        env = RollingHorizonEnv(problem=problem)
+        seeds = reserved_seeds(0, Purpose.VALIDATION, count)
+        self._players = [Player(env, part) for part in np.split(seeds, parts)]
 
     def score(self, policy: Policy) -> Estimate:
         """A policy's mean return."""
-        returns = spread(partial(_returns, self.problem, policy), self._seeds, self._jobs)
-        return mean(np.concatenate(list(returns)))
+        outcomes = spread(methodcaller("play", policy), self._players, self._jobs)
+        return mean(np.concatenate([each.returns for each in outcomes]))
 
     def write(self, curve: list[list[float]], folder: Path) -> None:
         """Write ``curve.csv`` and ``curve.png`` from rows of steps, mean and margin."""
@@ -57,7 +58,3 @@ class Validation:
         axes.set(xlabel="environment steps", ylabel=f"mean {settings.return_label}")
         figure.legend(loc="outside right upper", frameon=False)
         save_figure(figure, folder / "curve.png")
-
-
-def _returns(problem: Problem, policy: Policy, seeds: Seeds) -> Floats:
-    return Player(RollingHorizonEnv(problem=problem), seeds).play(policy).returns
