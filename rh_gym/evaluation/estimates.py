@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from rh_gym.compiled import Floats, Ints
 
@@ -59,8 +60,6 @@ def mean(values: Floats, stretches: int | None = None) -> Estimate:
         from scipy.fft import dct
 
         deviation = np.sqrt(np.mean(dct(values, norm="ortho")[1:stretches] ** 2))
-    from scipy.special import stdtrit  # here, since every policy imports this package
-
     margin = stdtrit(freedom, 0.975) * deviation / math.sqrt(len(values))
     return Estimate(float(np.mean(values)), float(margin))
 
