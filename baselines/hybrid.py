@@ -33,7 +33,7 @@ class Hybrid(Policy):
         self._tables = WindowTables(partial(average_values, problem), problem.windows_at_once)
 
     def rule(self, lineup: Lineup) -> Rule:
-        rows, tables = self._tables(lineup.windows, self.problem.announcing(lineup.seeds))
+        rows, tables = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         # Running sums up to each slot. They begin at one large gain, which steadies ρ at dawn.
         prior = np.abs(tables[0]).max(axis=(1, 2))[rows] + np.finfo(float).tiny
         seen, usual = np.tile(prior, (2, self.problem.slots, 1))

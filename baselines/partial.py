@@ -38,7 +38,7 @@ class PartialRealisations(Policy):
         self._tables = WindowTables(self._averages, problem.windows_at_once)
 
     def rule(self, lineup: Lineup) -> Rule:
-        rows, tables = self._tables(lineup.windows, self.problem.announcing(lineup.seeds))
+        rows, tables = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         order = np.argsort(rows, kind="stable")
 
         def decide(now: Situation) -> Bools:

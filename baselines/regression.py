@@ -53,13 +53,13 @@ class Regression(Policy):
         check_table_size(problem.slots, problem.budget, TERMS)
         if samples is None:
             work = len(problem.firsts) * problem.slots * (problem.budget + 30)
-            samples = 400 if problem.gain.announced else int(np.clip(8e8 / work, 400, 4000))
+            samples = 400 if problem.gain.seeded_averages else int(np.clip(8e8 / work, 400, 4000))
         self.samples = check_integer("samples", samples, 1, MAX_SIMULATED_SLOTS // problem.slots)
         self.seed = check_integer("seed", seed, 0, MAX_SEED)
         self.tables = WindowTables(self._fit, problem.windows_at_once)
 
     def rule(self, lineup: Lineup) -> Rule:
-        rows, (weights,) = self.tables(lineup.windows, self.problem.announcing(lineup.seeds))
+        rows, (weights,) = self.tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         groups = [(table, np.flatnonzero(rows == row)) for row, table in enumerate(weights)]
         gain = self.problem.gain
 

@@ -74,7 +74,7 @@ class Dynamic(FixedSchedule):
         self._tables = WindowTables(self._path, problem.windows_at_once)
 
     def schedules(self, lineup: Lineup) -> Bools:
-        rows, (paths,) = self._tables(lineup.windows, self.problem.announcing(lineup.seeds))
+        rows, (paths,) = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         return paths[rows]
 
     def _path(self, window: int, seed: int | None = None) -> tuple[Bools]:

@@ -38,7 +38,7 @@ class AverageRealisations(Policy):
 
     def gains(self, lineup: Lineup) -> tuple[list[Floats], Ints]:
         """Pools of gains whose percentile is a threshold, and which pool each episode has."""
-        keys, rows = table_keys(lineup.windows, self.problem.announcing(lineup.seeds))
+        keys, rows = table_keys(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         return [np.array(self.problem.average_path(*key).gains) for key in keys], rows
 
     def thresholds(self, lineup: Lineup) -> Floats:

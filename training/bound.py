@@ -46,7 +46,7 @@ def online_bound(
     """
     check_boundable(problem)
     policy, gain = policy or Regression(problem), problem.gain
-    keys, rows = table_keys(problem.windows(seeds), problem.announcing(seeds))
+    keys, rows = table_keys(problem.windows(seeds), problem.averaging_seeds(seeds))
     at_once = max(1, _VALUES_AT_ONCE // (gain.width * DRAWS * (problem.budget + 1)))
     check_table_size(problem.slots, gain.width, DEPTH)
     bound = np.zeros(len(seeds))

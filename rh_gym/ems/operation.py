@@ -11,7 +11,7 @@ from gymnasium.error import ResetNeeded
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Floats
 from rh_gym.ems.conditions import Conditions
-from rh_gym.ems.serving import check_problem
+from rh_gym.ems.feasibility import check_problem
 from rh_gym.ems.simulator import Simulator
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.world.microgrid import Microgrid

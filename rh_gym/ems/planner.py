@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from rh_gym.compiled import Floats
-from rh_gym.ems import serving, simplex, starting
+from rh_gym.ems import feasibility, simplex, warm_start
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.core import Reach
 from rh_gym.ems.matrix import Matrix, compiled_matrix
@@ -61,7 +61,7 @@ class Planner:
         self.conditions = conditions
         self.firm_pv = isinstance(conditions.episode.problem.forecasts, SimulatedForecasts)
         self._hours = conditions.clock.longest_plan_hours()
-        self._reserve_kwh = serving.reserves(conditions)
+        self._reserve_kwh = feasibility.reserves(conditions)
         stores = np.uint64(MAX_SEED) - np.arange(conditions.grid.evs + 1, dtype=np.uint64)
         draws = uniforms(stores, Purpose.TRIP_PLAN, conditions.clock.slots)
         self._tie_break = TIE_BREAK_EUR_MWH * draws
@@ -140,14 +140,14 @@ class Planner:
         program, past = matrix.program(inputs), now - origin
         hours = len(inputs["open"])
         start, rounds = self._start(inputs, origin, last)
-        starting.pin_past(matrix, program, start, past, stored_kwh)
+        warm_start.pin_past(matrix, program, start, past, stored_kwh)
         vertex = simplex.solve(program, matrix.links, start, rounds)
         if vertex is None:
-            serving.refuse_evs(self.conditions, origin, inputs)
+            feasibility.refuse_evs(self.conditions, origin, inputs)
             slot = bisect_left(
                 range(hours * SLOTS_PER_HOUR - 1), True, key=lambda t: _fails_by(matrix, inputs, t)
             )
-            serving.refuse_connection(self.conditions, origin, inputs, slot)
+            feasibility.refuse_connection(self.conditions, origin, inputs, slot)
         x = vertex.x
 
         def values(name: str, step: int = 1) -> Floats:
@@ -171,14 +171,14 @@ class Planner:
         self, inputs: Inputs, origin: int, last: Plan | None
     ) -> tuple[Vertex, Sequence[Reach]]:
         """Where the solve begins, and how far from there it should look."""
-        reference = partial(starting.reference, self.matrix, self.conditions, inputs, origin)
+        reference = partial(warm_start.reference, self.matrix, self.conditions, inputs, origin)
         if last is None:
             return reference(origin), simplex.SIMILAR
         end, passed = origin + len(inputs["load_kwh"]), (origin - last.origin) // SLOTS_PER_HOUR
         if end == last.end and not passed:
             return last.vertex, simplex.CLOSE
         later = reference(last.end) if last.end < end else None
-        return starting.spliced(self.matrix, last.vertex, passed, later), simplex.SIMILAR
+        return warm_start.spliced(self.matrix, last.vertex, passed, later), simplex.SIMILAR
 
 
 def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:
@@ -186,5 +186,5 @@ def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:
     eased = {name: values.copy() for name, values in inputs.items()}
     for name in ("load_kwh", "submitted_kwh", "trip_kwh", "unspent_kwh", "reserve_kwh"):
         eased[name][..., slot + 1 :] = 0
-    start = starting.idle(matrix, len(inputs["open"]))
+    start = warm_start.idle(matrix, len(inputs["open"]))
     return simplex.solve(matrix.program(eased), matrix.links, start, simplex.COLD) is None

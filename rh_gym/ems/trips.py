@@ -12,7 +12,7 @@ from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, draw_bits, stream_key, unit
 from rh_gym.world.microgrid import Microgrid
 
-# Each EV owns a stretch of counters, so that no draw depends on the days or the fleet's size.
+# Each EV owns a range of counters, so that no draw depends on the days or the fleet's size.
 _COUNTERS_PER_EV = 2**20
 _PLAN, _OUTCOME = int(Purpose.TRIP_PLAN), int(Purpose.TRIP_OUTCOME)
 

@@ -2,5 +2,5 @@
 
 ``single`` plays one episode, and ``vector`` a ``batch`` of them. Both show ``observations``, and
 share the rules of ``resets``. ``shaping`` wraps them, and ``rendering`` draws them.
-``stacks`` finds users' wrappers, and ``pickling`` carries those between processes.
+``wrapper_layers`` finds users' wrappers, and ``pickling`` carries those between processes.
 """

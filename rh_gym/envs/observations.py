@@ -7,8 +7,8 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
-from rh_gym.envs import prospects
-from rh_gym.envs.prospects import PROSPECTS
+from rh_gym.envs import priced_observation
+from rh_gym.envs.priced_observation import PRICED
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import gain_band
 from rh_gym.world.tables import SlotTables
@@ -35,14 +35,14 @@ Observation = NDArray[np.float32]
 
 def rich_names(problem: Problem) -> tuple[str, ...]:
     """The rich observation's values, without the EMS's."""
-    return RICH + {"energy": (), "priced": PROSPECTS}[problem.settings.gain]
+    return RICH + {"energy": (), "priced": PRICED}[problem.settings.gain]
 
 
 def observation_space(problem: Problem) -> Box:
     """The bounds of the observation, without the EMS's part."""
     names = rich_names(problem) if problem.settings.observation == "rich" else MINIMAL
     ranges = dict.fromkeys(_GAINS, problem.gain.contribution_range)
-    ranges |= dict.fromkeys(PROSPECTS, (-1, 1))
+    ranges |= dict.fromkeys(PRICED, (-1, 1))
     low, high = np.array([ranges.get(name, (0, 1)) for name in names], np.float32).T
     return Box(low.copy(), high.copy())
 
@@ -63,7 +63,7 @@ def outlook(problem: Problem, window: int) -> tuple[Observation, Observation]:
     """What the rich observation takes from the window alone, by slot.
 
     First the time of day, the share of the average gain still to come, and the band (18) of the
-    gain that can expire; then the table of :mod:`rh_gym.envs.prospects`, if the gain has them.
+    gain that can expire; then the table of ``priced_observation``, under that gain.
     """
     average = problem.gain.average(window)
     to_come = np.cumsum(np.abs(average.rises[:0:-1]).sum(axis=1))[::-1]
@@ -73,7 +73,7 @@ def outlook(problem: Problem, window: int) -> tuple[Observation, Observation]:
         np.append(to_come, 0.0) / (to_come[0] or 1.0),
         np.clip(gain_band(np.ascontiguousarray(average.expiring)) / scale, low, high),
     ]
-    more = prospects.table(average) if rich_names(problem) != RICH else np.zeros((0, 0))
+    more = priced_observation.table(average) if rich_names(problem) != RICH else np.zeros((0, 0))
     return np.column_stack(columns).astype(np.float32), more.astype(np.float32)
 
 
@@ -120,7 +120,7 @@ def rich(
     :param outlooks, more: episode ``i`` has the :func:`outlook` at ``[:, rows[i]]``.
     """
     count, (_, _, scale, low, high) = len(contributions), fixed
-    out = minimal(state, contributions, fixed, _RICH_SIZE + (len(PROSPECTS) if more.size else 0))
+    out = minimal(state, contributions, fixed, _RICH_SIZE + (len(PRICED) if more.size else 0))
     slots, last, due = state[SLOT], state[LAST_START], state[NEXT_MANDATORY]
     leads, values = outlooks.shape[2] - 2, np.zeros((4, count), np.float32)
     second, lost = parts[min(1, len(parts) - 1)], leads > 1
@@ -139,5 +139,5 @@ def rich(
         out[i, 8], out[i, 9] = values[2, i], values[3, i]
     if more.size:
         known = slots, state[FREE], contributions, parts, signs
-        prospects.fill(out, _RICH_SIZE, *known, rows, more, scale)
+        priced_observation.fill(out, _RICH_SIZE, *known, rows, more, scale)
     return out

@@ -41,7 +41,7 @@ class Potential:
         slots, last, used, windows = (np.array(info[key], np.int64, ndmin=1) for key in keys)
         reserved = (self._problem.mandatory_table[windows, :-1] >= slots[:, None]).sum(axis=1)
         seeds = np.array(info["seed"], ndmin=1).astype(np.uint64)
-        rows, tables = self._tables(windows, self._problem.announcing(seeds))
+        rows, tables = self._tables(windows, self._problem.averaging_seeds(seeds))
         return self.scale * _values(
             slots, last, self._problem.budget - used - reserved, rows, tables
         )

@@ -13,7 +13,7 @@ from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.rendering import Renderer, Trace
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
-from rh_gym.envs.stacks import pickled_stack
+from rh_gym.envs.wrapper_layers import pickled_stack
 from rh_gym.problem import Episode, Problem, rules
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from rh_gym.envs import observations
 from rh_gym.envs.batch import Batch
 from rh_gym.envs.observations import LAST_START, SLOT, USED, WINDOW, Observation
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
-from rh_gym.envs.several import single_envs
+from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.problem import Episode, Problem
 from rh_gym.workers import check_jobs
 from rh_gym.world.settings import Settings

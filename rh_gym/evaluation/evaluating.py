@@ -15,9 +15,9 @@ from rh_gym.evaluation.playing import Outcomes, Player, check_policies, name_of
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import is_ours
 from rh_gym.evaluation.sampling import Sample
-from rh_gym.evaluation.schedules import Played, play_batch
+from rh_gym.evaluation.schedules import PlayedEpisode, play_batch
 from rh_gym.evaluation.user_policies import play_in_order
-from rh_gym.evaluation.wrapped.setups import Setup
+from rh_gym.evaluation.wrapped.environments import WrappedEnv
 from rh_gym.problem import Problem
 from rh_gym.workers import check_jobs, spread
 
@@ -53,19 +53,19 @@ def evaluate(
     if env is None:
         made_for = [policy.problem for policy in named.values() if isinstance(policy, Policy)]
         env = made_for[0] if made_for and not settings else RollingHorizonEnv(**settings)
-    setup = Setup.of(env)
-    problem = setup.problem
+    wrapped = WrappedEnv.of(env)
+    problem = wrapped.problem
     check_policies(named, problem)
-    matched = [match(name, policy, setup) for name, policy in named.items()]
+    matched = [match(name, policy, wrapped) for name, policy in named.items()]
     sample = Sample.of(problem, seed, episodes)
     seeds = sample.seeds
 
     chunks = list(chunk_episodes(problem, seeds, 1000))
-    users = [entry for entry in matched if entry.setup or not is_ours(entry.policy)]
+    users = [entry for entry in matched if entry.wrapped or not is_ours(entry.policy)]
     advance = _in_rounds(progress, len(users) + 1)
     entries = {entry.name: entry.policy for entry in matched}
     for entry in users:
-        own = list(chunk_episodes(problem, seeds, 50)) if entry.setup else chunks
+        own = list(chunk_episodes(problem, seeds, 50)) if entry.wrapped else chunks
         entries[entry.name] = play_in_order(entry, problem, seeds, own, jobs, advance)
     tasks = [(seeds[chunk], [_part(each, chunk) for each in entries.values()]) for chunk in chunks]
     settled = []
@@ -82,7 +82,7 @@ def evaluate(
 
 def chunk_episodes(problem: Problem, seeds: Seeds, most: int) -> Iterator[Ints]:
     """Positions in ``seeds``, in groups that share few windows and so fit in memory."""
-    if problem.gain.announced:  # each episode has tables of its own
+    if problem.gain.seeded_averages:  # each episode has tables of its own
         most = min(most, problem.windows_at_once)
     most = 1 if problem.settings.uses_ems else most
     windows = problem.windows(seeds)
@@ -99,7 +99,7 @@ def join_outcomes(parts: Iterable[Outcomes], chunks: list[Ints]) -> Outcomes:
     return Outcomes(**{key: np.concatenate([c[key] for c in columns])[order] for key in columns[0]})
 
 
-def _part(entry: Policy | list[Played], chunk: Ints) -> Policy | list[Played]:
+def _part(entry: Policy | list[PlayedEpisode], chunk: Ints) -> Policy | list[PlayedEpisode]:
     return [entry[i] for i in chunk] if isinstance(entry, list) else entry
 
 

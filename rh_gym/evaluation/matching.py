@@ -16,7 +16,7 @@ from rh_gym.evaluation.lost_wrappers import check_none_lost
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import is_ours, is_pure
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
-from rh_gym.evaluation.wrapped.setups import Setup, same_problem, spaces_of, tiers_of
+from rh_gym.evaluation.wrapped.environments import WrappedEnv, levels_of, same_problem, spaces_of
 from rh_gym.problem import Problem
 
 # Two normalisers count as one if their means and spreads agree to this share of a spread.
@@ -29,37 +29,37 @@ class Entry:
 
     name: str
     policy: Any
-    setup: Setup | None
+    wrapped: WrappedEnv | None
 
 
-def match(name: str, policy: Any, given: Setup) -> Entry:
+def match(name: str, policy: Any, given: WrappedEnv) -> Entry:
     """Where a policy plays when the user gave this environment."""
     entry = _match(name, policy, given)
-    layers = entry.setup.layers if entry.setup else []
+    layers = entry.wrapped.layers if entry.wrapped else []
     if new := [layer for layer in layers if any(rms.count < 1 for rms in statistics([layer]))]:
         message = f"{name} plays under {names(new)} with no statistics yet, and they are frozen"
         warnings.warn(message, stacklevel=2)
     return entry
 
 
-def _match(name: str, policy: Any, given: Setup) -> Entry:
+def _match(name: str, policy: Any, given: WrappedEnv) -> Entry:
     if isinstance(policy, Policy):
         return _match_policy(name, policy, given)
     if not hasattr(policy, "predict") or not hasattr(policy, "observation_space"):
         return Entry(name, policy, given)
     models.warn_of_other_settings(name, policy, given.problem)
-    setup = _as_trained(name, policy, given)
-    check_none_lost(name, policy, setup.layers)
+    wrapped = _as_trained(name, policy, given)
+    check_none_lost(name, policy, wrapped.layers)
     # Only SB3's own models are known to answer a batch as they answer its rows.
-    by_steps = setup.mattering or not is_pure(policy)
-    if by_steps and models.fits(policy, *setup.spaces, setup.problem):
-        return Entry(name, policy, setup)
-    if setup.mattering and not (setup is given and models.fits_plain(policy, given.problem)):
-        raise models.misfit(name, policy, *setup.spaces)
+    by_steps = wrapped.mattering or not is_pure(policy)
+    if by_steps and models.fits(policy, *wrapped.spaces, wrapped.problem):
+        return Entry(name, policy, wrapped)
+    if wrapped.mattering and not (wrapped is given and models.fits_plain(policy, given.problem)):
+        raise models.misfit(name, policy, *wrapped.spaces)
     return _match_policy(name, models.ModelPolicy(given.problem, policy, name), given)
 
 
-def _match_policy(name: str, policy: Policy, given: Setup) -> Entry:
+def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
     """A :class:`Policy` is written for the environment's own observations and actions."""
     problem, size = given.problem, policy.observation_size
     acting = [layer for layer in given.layers if _acts(layer, problem)]
@@ -90,7 +90,7 @@ def _match_policy(name: str, policy: Policy, given: Setup) -> Entry:
         isinstance(policy, models.ModelPolicy) and not is_pure(policy)
     )
     if size > len(rich_names(problem)) or may_remember:  # a batch has no EMS, and no order
-        return Entry(name, policy, Setup.of(problem.observed("rich")))
+        return Entry(name, policy, WrappedEnv.of(problem.observed("rich")))
     return Entry(name, policy, None)
 
 
@@ -100,9 +100,9 @@ def _acts(layer: Any, problem: Problem) -> bool:
     return effect(layer) in (Effect.ACTION, Effect.UNKNOWN)
 
 
-def _as_trained(name: str, model: Any, given: Setup) -> Setup:
+def _as_trained(name: str, model: Any, given: WrappedEnv) -> WrappedEnv:
     """``given``, with the wrappers that it lacks of those that the model still holds."""
-    trained = _training_setup(model, given)
+    trained = _training_env(model, given)
     if trained is None:
         return given
     had, has = trained.mattering, given.mattering
@@ -110,7 +110,7 @@ def _as_trained(name: str, model: Any, given: Setup) -> Setup:
     if missing and not has:
         return _moved(name, trained, given)
     if missing and names(has) == names(list(filter(matters, trained.single))):
-        return _joined(name, Setup(trained.tiers, given.single))
+        return _joined(name, WrappedEnv(trained.levels, given.single))
     # Another wrapper of the same effect may be the user's stand-in for a missing one.
     lost = {*map(effect, missing)} - {*map(effect, extra), Effect.MASKS, Effect.UNKNOWN}
     if lost or not (missing or _same_statistics(had, has)):
@@ -129,18 +129,18 @@ def _beyond(layers: list[Any], others: list[Any]) -> list[Any]:
     return [layer for layer in layers if type(layer).__name__ not in kinds]
 
 
-def _training_setup(model: Any, given: Setup) -> Setup | None:
+def _training_env(model: Any, given: WrappedEnv) -> WrappedEnv | None:
     """The set-up that a model holds."""
     env = model.get_env() if is_a(model, "BaseAlgorithm") else None
     if env is None:
         return None
     try:
-        return Setup.of(env, alike=False)
+        return WrappedEnv.of(env, alike=False)
     except InputError:  # its workers have closed, say, and only its vector wrappers are left
-        return Setup(tiers_of(env)[0], given.single)
+        return WrappedEnv(levels_of(env)[0], given.single)
 
 
-def _moved(name: str, trained: Setup, given: Setup) -> Setup:
+def _moved(name: str, trained: WrappedEnv, given: WrappedEnv) -> WrappedEnv:
     """The training wrappers, around the given problem."""
     own = trained.single[-1]
     bare = RollingHorizonEnv(problem=given.problem.observed(own.problem.settings.observation))
@@ -156,19 +156,22 @@ def _moved(name: str, trained: Setup, given: Setup) -> Setup:
     return _joined(name, moved)
 
 
-def _joined(name: str, setup: Setup) -> Setup:
-    """``setup``, if its vector wrappers were built for what is now below them."""
-    if setup.tiers:
+def _joined(name: str, wrapped: WrappedEnv) -> WrappedEnv:
+    """``wrapped``, if its vector wrappers were built for what is now below them."""
+    if wrapped.levels:
         _check_fed(
-            name, setup, spaces_of(setup.tiers[-1].leaf)[0], setup.single[0].observation_space
+            name,
+            wrapped,
+            spaces_of(wrapped.levels[-1].leaf)[0],
+            wrapped.single[0].observation_space,
         )
-    return setup
+    return wrapped
 
 
-def _check_fed(name: str, setup: Setup, then: Any, now: Any) -> None:
-    if not models.alike(then, now, setup.problem):
+def _check_fed(name: str, wrapped: WrappedEnv, then: Any, now: Any) -> None:
+    if not models.alike(then, now, wrapped.problem):
         raise InputError(
-            f"{name} was trained under {names(setup.mattering)} on observations in {then}, and "
+            f"{name} was trained under {names(wrapped.mattering)} on observations in {then}, and "
             f"these settings give {now}; give an environment like the one that it was trained on"
         )
 

@@ -14,8 +14,8 @@ from rh_gym.envs.rendering import Trace
 from rh_gym.evaluation.matching import Entry, match
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import borrowed_randomness, own_copy
-from rh_gym.evaluation.schedules import Played, play_batch, play_steps, replay, total_gains
-from rh_gym.evaluation.wrapped.setups import Loan, Setup
+from rh_gym.evaluation.schedules import PlayedEpisode, play_batch, play_steps, replay, total_gains
+from rh_gym.evaluation.wrapped.environments import BorrowedEnv, WrappedEnv
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import Schedule, check_table_size, flags
 
@@ -52,8 +52,8 @@ class Player:
     """
 
     def __init__(self, env: Any, seeds: Seeds) -> None:
-        self.setup = Setup.of(env)
-        self.problem = self.setup.problem
+        self.wrapped = WrappedEnv.of(env)
+        self.problem = self.wrapped.problem
         self.seeds = seeds
         self._bills: dict[tuple[int, bytes], Any] = {}
 
@@ -74,7 +74,7 @@ class Player:
             ledger = self._operation.ledger()
         return Trace.of(episode, starts, self.problem.slots, ledger)
 
-    def adopt(self, played: list[Played]) -> tuple[Bools, Floats]:
+    def adopt(self, played: list[PlayedEpisode]) -> tuple[Bools, Floats]:
         """What :meth:`settle` takes, for episodes played elsewhere. Their bills are kept."""
         for i, (each, window) in enumerate(
             zip(played, self.problem.windows(self.seeds), strict=True)
@@ -123,12 +123,12 @@ class Player:
         return [self.problem.episode(seed).hindsight_path() for seed in self.seeds.tolist()]
 
     def _schedules(self, policy: Any, key: int | None) -> tuple[Bools, Floats]:
-        entry = match(name_of(policy), policy, self.setup)
-        with lent_to(entry, key) as loan:
-            policy = own_copy(entry.policy, loan.layers if loan else [])
-            if loan is None:
+        entry = match(name_of(policy), policy, self.wrapped)
+        with lent_to(entry, key) as borrowed:
+            policy = own_copy(entry.policy, borrowed.layers if borrowed else [])
+            if borrowed is None:
                 return play_batch(policy, self.problem, self.seeds)
-            return self.adopt([play_steps(policy, loan, seed) for seed in self.seeds.tolist()])
+            return self.adopt([play_steps(policy, borrowed, seed) for seed in self.seeds.tolist()])
 
     @cached_property
     def _energy(self) -> Problem:
@@ -153,13 +153,13 @@ def _key(index: int, starts: np.ndarray) -> tuple[int, bytes]:
 
 
 @contextmanager
-def lent_to(entry: Entry, key: int | None = None) -> Iterator[Loan | None]:
+def lent_to(entry: Entry, key: int | None = None) -> Iterator[BorrowedEnv | None]:
     """Lend a policy its environment, if it needs one, and :func:`borrowed_randomness`."""
     with (
-        entry.setup.lent() if entry.setup else nullcontext() as loan,
-        borrowed_randomness(entry.policy, loan.layers if loan else [], key),
+        entry.wrapped.lent() if entry.wrapped else nullcontext() as borrowed,
+        borrowed_randomness(entry.policy, borrowed.layers if borrowed else [], key),
     ):
-        yield loan
+        yield borrowed
 
 
 def name_of(policy: Any) -> str:

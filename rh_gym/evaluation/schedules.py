@@ -14,13 +14,13 @@ from rh_gym.envs.observations import MINIMAL
 from rh_gym.evaluation.models import single_predictor
 from rh_gym.evaluation.policy import Lineup, Policy, Situation
 from rh_gym.evaluation.wrapped.effects import Effect, effect, names
-from rh_gym.evaluation.wrapped.setups import Loan
+from rh_gym.evaluation.wrapped.environments import BorrowedEnv
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import flags
 
 
 @dataclass(frozen=True)
-class Played:
+class PlayedEpisode:
     """One episode, as the environment itself recorded it.
 
     :param bill, static_bill: the EMS's outcomes, where playing has already solved for them.
@@ -46,7 +46,7 @@ def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, F
     return _run(batch, decide)
 
 
-def replay(played: Iterable[Played], problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
+def replay(played: Iterable[PlayedEpisode], problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
     """What :func:`play_batch` returns, for episodes that have been played."""
     started = np.array([flags(each.starts.tolist(), problem.slots) for each in played])
     return _run(Batch(problem, seeds), lambda slot: started[:, slot])
@@ -68,39 +68,39 @@ def _run(batch: Batch, decide: Callable[[int], Bools]) -> tuple[Bools, Floats]:
     return started, totals
 
 
-def begin(policy: Any, loan: Loan, seed: int) -> tuple[Any, dict[str, Any]]:
+def begin(policy: Any, borrowed: BorrowedEnv, seed: int) -> tuple[Any, dict[str, Any]]:
     """Reset the policy, if it can be, and the environment."""
     if callable(getattr(policy, "reset", None)):
         policy.reset()
-    return loan.env.reset(seed=seed)
+    return borrowed.env.reset(seed=seed)
 
 
-def play_steps(policy: Any, loan: Loan, seed: int) -> Played:
+def play_steps(policy: Any, borrowed: BorrowedEnv, seed: int) -> PlayedEpisode:
     """Play one episode, as a plain loop does."""
-    env, bare = loan.env, loan.bare
-    observation, info = begin(policy, loan, seed)
-    episode, act = bare.peek_future(), _actor(policy, loan)
+    env, bare = borrowed.env, borrowed.bare
+    observation, info = begin(policy, borrowed, seed)
+    episode, act = bare.peek_future(), _actor(policy, borrowed)
     if (episode.seed, episode.window) != (seed, bare.problem.episode(seed).window):
-        raise _blame(loan, "chose another episode than the seed's")
+        raise _blame(borrowed, "chose another episode than the seed's")
     while bare.slot < bare.problem.slots:
         if env is not bare:  # a wrapper may keep what it returned
             observation, info = _shown(observation), _shown(info)
         observation, _, terminated, truncated, info = env.step(act(observation, info))
         if bare.peek_future() is not episode:
-            raise _blame(loan, "reset the environment in a step")
+            raise _blame(borrowed, "reset the environment in a step")
         if (terminated or truncated) and bare.slot < bare.problem.slots:
-            raise _blame(loan, "cut the episode short")
+            raise _blame(borrowed, "cut the episode short")
     ems = bare.operation
-    return Played(
+    return PlayedEpisode(
         np.array(bare.starts, np.int32), *(ems.outcome(), ems.static_outcome()) if ems else ()
     )
 
 
-def _actor(policy: Any, loan: Loan) -> Callable[[Any, dict[str, Any]], Any]:
+def _actor(policy: Any, borrowed: BorrowedEnv) -> Callable[[Any, dict[str, Any]], Any]:
     if not hasattr(policy, "predict"):
         return policy
-    predict = single_predictor(policy, loan.action_space)
-    masks = loan.env.get_wrapper_attr("action_masks")
+    predict = single_predictor(policy, borrowed.action_space)
+    masks = borrowed.env.get_wrapper_attr("action_masks")
     return lambda observation, info: predict(observation, masks)
 
 
@@ -112,12 +112,12 @@ def _shown(value: Any) -> Any:
     return deepcopy(value) if isinstance(value, dict | list | tuple) else value
 
 
-def _blame(loan: Loan, what: str) -> InputError:
+def _blame(borrowed: BorrowedEnv, what: str) -> InputError:
     suspects = [
         layer
-        for layer in loan.layers
+        for layer in borrowed.layers
         if effect(layer) is Effect.UNKNOWN or "TimeLimit" in type(layer).__name__
     ]
     return InputError(
-        f"a wrapper {what} ({names(suspects or loan.layers[:-1])}); evaluate without it"
+        f"a wrapper {what} ({names(suspects or borrowed.layers[:-1])}); evaluate without it"
     )

@@ -18,8 +18,8 @@ from rh_gym.envs.pickling import dumps
 from rh_gym.evaluation.matching import Entry
 from rh_gym.evaluation.playing import lent_to
 from rh_gym.evaluation.policy_state import fingerprint
-from rh_gym.evaluation.schedules import Played, begin, play_batch, play_steps
-from rh_gym.evaluation.wrapped.setups import Loan
+from rh_gym.evaluation.schedules import PlayedEpisode, begin, play_batch, play_steps
+from rh_gym.evaluation.wrapped.environments import BorrowedEnv
 from rh_gym.problem import Problem
 from rh_gym.workers import spread, worker_count
 
@@ -35,17 +35,17 @@ def play_in_order(
     chunks: list[Ints],
     jobs: int,
     advance: Callable[[int], None],
-) -> list[Played]:
+) -> list[PlayedEpisode]:
     """Each seed's episode. ``advance`` hears how many have just been played."""
-    played: dict[int, Played] = {}
+    played: dict[int, PlayedEpisode] = {}
 
-    def keep(chunk: Ints, results: list[Played]) -> None:
+    def keep(chunk: Ints, results: list[PlayedEpisode]) -> None:
         known = len(played)
         played.update(zip(chunk.tolist(), results, strict=True))
         advance(len(played) - known)
 
-    with lent_to(entry) as loan:
-        game = entry.policy, loan, problem
+    with lent_to(entry) as borrowed:
+        game = entry.policy, borrowed, problem
         in_workers = len(chunks) > 1 and worker_count(jobs) > 1
         try:
             if in_workers:
@@ -56,18 +56,20 @@ def play_in_order(
             warnings.warn(f"{entry.name} plays in one process: {reason}", stacklevel=3)
             in_workers = False
         if not in_workers:
-            for chunk in np.arange(len(seeds))[:, None] if loan else chunks:
+            for chunk in np.arange(len(seeds))[:, None] if borrowed else chunks:
                 keep(chunk, _play(*game, seeds[chunk]))
     return [played[i] for i in range(len(seeds))]
 
 
-def _play(policy: Any, loan: Loan | None, problem: Problem, seeds: Seeds) -> list[Played]:
-    if loan:
-        return [play_steps(policy, loan, seed) for seed in seeds.tolist()]
-    return [Played(np.flatnonzero(row)) for row in play_batch(policy, problem, seeds)[0]]
+def _play(
+    policy: Any, borrowed: BorrowedEnv | None, problem: Problem, seeds: Seeds
+) -> list[PlayedEpisode]:
+    if borrowed:
+        return [play_steps(policy, borrowed, seed) for seed in seeds.tolist()]
+    return [PlayedEpisode(np.flatnonzero(row)) for row in play_batch(policy, problem, seeds)[0]]
 
 
-def _spread(game: tuple, parts: list[Seeds], jobs: int) -> Iterator[list[Played]]:
+def _spread(game: tuple, parts: list[Seeds], jobs: int) -> Iterator[list[PlayedEpisode]]:
     try:
         content = dumps(game)
     except Exception as error:  # users' objects can raise anything
@@ -83,33 +85,37 @@ def _spread(game: tuple, parts: list[Seeds], jobs: int) -> Iterator[list[Played]
     yield from spread(partial(_play_watched, content), tasks[width:], jobs)
 
 
-def _result_or_refusal(content: bytes, task: tuple[Seeds, bool]) -> list[Played] | _NotSpread:
+def _result_or_refusal(
+    content: bytes, task: tuple[Seeds, bool]
+) -> list[PlayedEpisode] | _NotSpread:
     try:
         return _play_watched(content, task)
     except _NotSpread as refusal:
         return refusal
 
 
-def _play_watched(content: bytes, task: tuple[Seeds, bool]) -> list[Played]:
+def _play_watched(content: bytes, task: tuple[Seeds, bool]) -> list[PlayedEpisode]:
     seeds, repeat = task
 
     def state() -> bytes:
-        if loan:
-            begin(policy, loan, int(seeds[0]))
-        return fingerprint(policy, loan.layers if loan else [])
+        if borrowed:
+            begin(policy, borrowed, int(seeds[0]))
+        return fingerprint(policy, borrowed.layers if borrowed else [])
 
-    played: list[Played] = []
+    played: list[PlayedEpisode] = []
     try:
-        policy, loan, problem = pickle.loads(content)
+        policy, borrowed, problem = pickle.loads(content)
         before = state()
         # The early look saves time, and sees a count that would be back at its start by the end.
-        for part in filter(len, np.split(seeds, [1]) if loan else [seeds]):
-            played += _play(policy, loan, problem, part)
+        for part in filter(len, np.split(seeds, [1]) if borrowed else [seeds]):
+            played += _play(policy, borrowed, problem, part)
             if state() != before:
                 break
         else:
             # A generator that no pickle shows, in an installed module say, shows in a second go.
-            again = _play(policy, loan, problem, seeds[: 1 if loan else 20]) if repeat else []
+            again = (
+                _play(policy, borrowed, problem, seeds[: 1 if borrowed else 20]) if repeat else []
+            )
             if all(np.array_equal(a.starts, b.starts) for a, b in zip(again, played, strict=False)):
                 return played
     except Exception as error:  # if it is the policy's own, the caller's process meets it too

@@ -117,7 +117,7 @@ class RecordedForecasts:
         return rises
 
     def _earlier(self, first: int, count: int, length: int) -> Ints:
-        """The latest stretches of ``length`` slots, a day apart, that are over by ``first``."""
+        """The latest runs of ``length`` slots, a day apart, that are over by ``first``."""
         begins = first - length - SLOTS_PER_DAY * np.arange(count)
         ends = np.searchsorted(self._targets, [begins, begins + SLOTS_PER_DAY])
         return begins[(ends[1] > ends[0]) & (begins + _NIGHT_SLOTS >= self._targets[0])]

@@ -18,7 +18,7 @@ from rh_gym.world.windows import World
 class EnergyGain:
     """The rises of the lower bounds, as they are; a :class:`rh_gym.gains.protocol.Gain`."""
 
-    announced = lasting = False
+    seeded_averages = lasting = False
 
     def __init__(self, world: World) -> None:
         self._forecasts, self._firsts = world.forecasts, world.firsts

@@ -21,7 +21,7 @@ from rh_gym.gains.energy import EnergyGain
 from rh_gym.gains.news import News
 from rh_gym.gains.protocol import Feed, Redraw
 from rh_gym.gains.reference import Reference, telling_figures
-from rh_gym.gains.returns import CARRY, Evenings, Fleet
+from rh_gym.gains.returns import CARRY, Fleet, ReturnTables
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, uniforms
 from rh_gym.world.microgrid import SCENARIO_PV_SYSTEMS, Microgrid
@@ -47,8 +47,8 @@ class PricedGain:
         own_pv = grid.pv_systems / SCENARIO_PV_SYSTEMS
         sell_eur_mwh = foreseen_intraday(grid, world.scenario.columns)[1]
         self._pv_eur = own_pv * sell_eur_mwh.clip(0) / 1000
-        self._evenings = self._new_tables()
-        self.announced = self.lasting = grid.evs > 0
+        self._return_tables = self._new_tables()
+        self.seeded_averages = self.lasting = grid.evs > 0
         self.leads = max(forecasts.leads, 2 * grid.trip_slack_slots) + 1
         self._pv_rises = forecasts.valued(self._pv_eur, self.leads)
         self.width = max(self.leads - 1, world.reach)
@@ -61,7 +61,7 @@ class PricedGain:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_evenings": self._new_tables()}
+        return {**vars(self), "_return_tables": self._new_tables()}
 
     def content(self) -> list:
         return [1, *repr(telling_figures(self._grid, self._world.scenario)).encode()]
@@ -71,41 +71,46 @@ class PricedGain:
         return News(table[:, : self.leads].copy(), table[:, self.leads].copy())
 
     def table(self, weather: Weather) -> Floats:
-        evenings, slots = self.evenings(weather.window), np.arange(self._world.slots + 1)
-        trips, zeros = self._fleet([weather.seed], evenings), np.zeros(len(slots), np.int64)
+        return_tables, slots = self.return_tables(weather.window), np.arange(self._world.slots + 1)
+        trips, zeros = self._fleet([weather.seed], return_tables), np.zeros(len(slots), np.int64)
         # Each slot stands in for an episode of one day, with the trips of its own evening.
-        days = evenings.day[: len(slots)]
+        days = return_tables.day[: len(slots)]
         own_trips = (
             each.T.take(days, axis=2) for each in (trips.latest, trips.returns, trips.spare_kwh)
         )
-        fleet = zeros, evenings.worth[:, None], np.minimum(evenings.day, 0)[:, None], *own_trips
+        fleet = (
+            zeros,
+            return_tables.worth[:, None],
+            np.minimum(return_tables.day, 0)[:, None],
+            *own_trips,
+        )
         seeds = np.full(len(slots), weather.seed, np.uint64)
         own = zeros + self._world.firsts[weather.window]
         return np.vstack(self._reveal(seeds, zeros + weather.first, own, fleet, slots)).T.copy()
 
     def average(self, window: int, seed: int | None = None) -> News:
-        slots, figures, evenings = self._world.slots, self._figures, self.evenings(window)
+        slots, figures, return_tables = self._world.slots, self._figures, self.return_tables(window)
         rises = np.zeros((slots, self.leads))
         rises[:, : self._energy.leads] = self.average_pv(window)
         latest: np.ndarray
         if seed is None:  # every quarter-hour of return, with the mean trip
-            planned = evenings.quarters[:, figures.first_return : figures.last_return + 1]
+            planned = return_tables.quarters[:, figures.first_return : figures.last_return + 1]
             latest, weight = planned.ravel() + figures.slack, figures.evs / planned.shape[1]
             mean_kwh = (figures.min_km + figures.max_km) / 2 * figures.kwh_per_100km / 100
             doubt_kwh = np.full(len(latest), 2 * figures.alpha * mean_kwh)
         else:
-            trips = self._fleet([seed], evenings)
+            trips = self._fleet([seed], return_tables)
             latest, doubt_kwh, weight = trips.latest.ravel(), trips.doubt_kwh.ravel(), 1.0
         returns.add_expected_returns(
-            rises, evenings.worth, latest, doubt_kwh, weight, figures.slack
+            rises, return_tables.worth, latest, doubt_kwh, weight, figures.slack
         )
-        return News(rises, evenings.worth[:slots, CARRY].copy())
+        return News(rises, return_tables.worth[:slots, CARRY].copy())
 
     def average_pv(self, window: int) -> Floats:
         return self._energy.average_pv(window) * self._pv_ahead(window)
 
     def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:
-        rows, (worth, day, quarters) = self._evenings(windows)
+        rows, (worth, day, quarters) = self._return_tables(windows)
         plans = seeds if like is None else np.full(len(seeds), like, np.uint64)
         trips = returns.fleet(plans, seeds, rows, quarters, self._figures)
         fleet = rows, worth, day, trips.latest, trips.returns, trips.spare_kwh
@@ -113,35 +118,39 @@ class PricedGain:
 
     def redraw(self, weathers: list[Weather]) -> Redraw:
         window, seeds = weathers[0].window, np.array([w.seed for w in weathers], np.uint64)
-        evenings, pv_eur, leads = self.evenings(window), self._pv_ahead(window), self._energy.leads
-        other_pv, trips = self._energy.redraw(weathers), self._fleet(seeds, evenings)
+        return_tables, pv_eur, leads = (
+            self.return_tables(window),
+            self._pv_ahead(window),
+            self._energy.leads,
+        )
+        other_pv, trips = self._energy.redraw(weathers), self._fleet(seeds, return_tables)
 
         def others(slot: int, points: Floats) -> Floats:
             rises = np.zeros((len(seeds), len(points), self.leads))
             rises[..., :leads] = other_pv(slot, points) * pv_eur[slot]
-            if (day := evenings.day[slot]) >= 0:
+            if (day := return_tables.day[slot]) >= 0:
                 count = 2 * self._figures.evs
                 shifts = uniforms(seeds, Purpose.TRIP_PENALTY, count, first=slot * count)
-                known = slot, day, evenings.worth, trips, self._figures.slack
+                known = slot, day, return_tables.worth, trips, self._figures.slack
                 returns.add_other_returns(rises, *known, points[:, leads:], shifts)
             return rises
 
         return others
 
-    def evenings(self, window: int) -> Evenings:
+    def return_tables(self, window: int) -> ReturnTables:
         """A window's reference values, among other things."""
-        return Evenings(*self._evenings.one(window))
+        return ReturnTables(*self._return_tables.one(window))
 
     def _new_tables(self) -> SlotTables:
         return SlotTables(self._lay_out, 4_000_000 // self._world.slots, len(self._world.firsts))
 
-    def _lay_out(self, window: int) -> Evenings:
+    def _lay_out(self, window: int) -> ReturnTables:
         quarters = Clock(self._world, window).quarters()
-        return returns.evenings(*self._reference.of(window), quarters, self._figures)
+        return returns.return_tables(*self._reference.of(window), quarters, self._figures)
 
-    def _fleet(self, seeds: Any, evenings: Evenings) -> Fleet:
+    def _fleet(self, seeds: Any, return_tables: ReturnTables) -> Fleet:
         seeds, rows = np.array(seeds, np.uint64), np.zeros(len(seeds), np.int64)
-        return returns.fleet(seeds, seeds, rows, evenings.quarters[:, None], self._figures)
+        return returns.fleet(seeds, seeds, rows, return_tables.quarters[:, None], self._figures)
 
     def _pv_ahead(self, window: int) -> Floats:
         first = self._world.firsts[window]

@@ -30,7 +30,7 @@ class Gain(Protocol):
     contribution_range: tuple[float, float]
     """Observed gains are clipped to this, in units of ``scale``."""
 
-    announced: bool
+    seeded_averages: bool
     """Whether an episode's averages depend on what its seed announces at slot 0."""
 
     lasting: bool

@@ -41,7 +41,7 @@ _WORTH_SPREADING_DAYS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class Piece:
     """The rows of a scenario whose reference values are solved for in one go.
 
     :param pv_kwh: the PV that is expected at their slot 0, and ``alpha`` its uncertainty.
@@ -103,7 +103,7 @@ class Reference:
                 "--day-ahead"
             )
         self._windows, self._slots = world.firsts, world.slots
-        parts = stretches(world, grid)
+        parts = pieces(world, grid)
         self._firsts = np.array([part.first for part in parts])
         self._quanta = _quanta(parts) if grid.evs else np.zeros((len(parts), 2, 1), np.int64)
 
@@ -113,7 +113,7 @@ class Reference:
         rows = first + np.arange(self._slots)
         own = np.searchsorted(self._firsts, first)
         last = max(own, own + (self._slots - length) // SLOTS_PER_DAY)
-        # Each day comes from the stretch that has it in the middle, as far as the window allows.
+        # Each day comes from the piece that has it in the middle, as far as the window allows.
         middle = np.searchsorted(self._firsts, rows, "right") - 2
         middle[rows >= self._firsts[-1] + SLOTS_PER_DAY] += 1
         part = np.clip(middle, own, min(last, len(self._firsts) - 1))
@@ -121,22 +121,22 @@ class Reference:
         return np.maximum(mu, 1) * QUANTUM_EUR, rho * QUANTUM_EUR
 
 
-def stretches(world: World, grid: Microgrid) -> list[Stretch]:
+def pieces(world: World, grid: Microgrid) -> list[Piece]:
     """What must be solved for all of a world's windows."""
     scenario, forecasts = world.scenario, world.forecasts
     if not isinstance(forecasts, SimulatedForecasts):  # the scenario's PV is the future here
         return [
-            Stretch(scenario, grid, first, forecasts.initial_lower_kwh(0, first), 0.0)
+            Piece(scenario, grid, first, forecasts.initial_lower_kwh(0, first), 0.0)
             for first in world.firsts.tolist()
         ]
     slots = min(world.slots, BASE_DAYS * SLOTS_PER_DAY)
     return [
-        Stretch(scenario, grid, first, scenario.pv_kwh[first : first + slots], 0.25)
+        Piece(scenario, grid, first, scenario.pv_kwh[first : first + slots], 0.25)
         for first in whole_windows(scenario, slots).tolist()
     ]
 
 
-def built_in_stretches() -> list[Stretch]:
+def built_in_pieces() -> list[Piece]:
     """Those of the built-in scenarios and the default microgrid, for episodes of any length."""
     default = Scenario.builtin()
     repeating = default.repeated(len(default) + BASE_DAYS * SLOTS_PER_DAY)
@@ -144,7 +144,7 @@ def built_in_stretches() -> list[Stretch]:
         part
         for scenario in (repeating, market_scenario())
         for days in range(1, BASE_DAYS + 1)
-        for part in stretches(World(Settings(days, scenario=scenario)), Microgrid())
+        for part in pieces(World(Settings(days, scenario=scenario)), Microgrid())
     ]
 
 
@@ -157,9 +157,9 @@ def telling_figures(grid: Microgrid, scenario: Scenario) -> list[tuple[str, Any]
     return [(f.name, value) for f, value in values if value != f.default and f.name not in idle]
 
 
-def solve_all(parts: list[Stretch]) -> Iterator[tuple[str, Ints]]:
-    """Yield each stretch's key and values as it is solved, on every core if that pays."""
-    from rh_gym.ems.serving import check_problem
+def solve_all(parts: list[Piece]) -> Iterator[tuple[str, Ints]]:
+    """Yield each piece's key and values as it is solved, on every core if that pays."""
+    from rh_gym.ems.feasibility import check_problem
 
     tasks = {part.key: part.world() for part in parts}
     for world in tasks.values():
@@ -173,7 +173,7 @@ def solve_all(parts: list[Stretch]) -> Iterator[tuple[str, Ints]]:
             yield solved
 
 
-def _quanta(parts: list[Stretch]) -> Ints:
+def _quanta(parts: list[Piece]) -> Ints:
     found = {part.key: store.load(part.key) for part in parts}
     if missing := [part for part in parts if found[part.key] is None]:
         for key, values in solve_all(missing):

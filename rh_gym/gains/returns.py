@@ -20,7 +20,7 @@ EARLY_NEXT, DUE_SOON, STILL_OUT = range(SIGNS)
 the EVs that can be back within two slots after that, and the share of the fleet that is out."""
 
 
-class Evenings(NamedTuple):
+class ReturnTables(NamedTuple):
     """What a window holds for returns; stacked, each gains a second axis for the window.
 
     :param worth: ``[t, 3]``: ``μ``, ``μ`` over that of the slot before, and ``ρ``; zeros follow.
@@ -37,7 +37,7 @@ MU, CARRY, RHO = range(3)
 _NEVER = 2**30  # a slot by which every EV is back
 
 
-def evenings(mu: Floats, rho: Floats, quarters: Ints, figures: TripFigures) -> Evenings:
+def return_tables(mu: Floats, rho: Floats, quarters: Ints, figures: TripFigures) -> ReturnTables:
     """A window's reference values and clock, laid out for the kernels below."""
     slots = len(mu)
     worth = np.zeros((slots + 2 * figures.slack + 3, 3))
@@ -48,7 +48,7 @@ def evenings(mu: Floats, rho: Floats, quarters: Ints, figures: TripFigures) -> E
     for run_up in (3, 0) if figures.evs else ():
         for number, (first, last) in enumerate(return_spans(quarters, figures)):
             day[max(first - run_up, 0) : min(last + 1, slots)] = number
-    return Evenings(worth, day, quarters)
+    return ReturnTables(worth, day, quarters)
 
 
 def return_spans(quarters: Ints, figures: TripFigures) -> list[tuple[int, int]]:

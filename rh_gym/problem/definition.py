@@ -79,9 +79,9 @@ class Problem(World):
         """How many windows' tables of ``T × k`` values fit in memory with ease."""
         return max(1, 2_000_000 // (self.slots * (self.budget + self.gain.width)))
 
-    def announcing(self, seeds: Seeds) -> Seeds | None:
+    def averaging_seeds(self, seeds: Seeds) -> Seeds | None:
         """``seeds``, if an episode's averages depend on its seed and not on its window alone."""
-        return seeds if self.gain.announced else None
+        return seeds if self.gain.seeded_averages else None
 
     def episode(self, seed: int, window: int | None = None) -> "Episode":
         """The episode that a seed names, future and all; or that seed's weather on ``window``."""

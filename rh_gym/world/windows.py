@@ -1,4 +1,4 @@
-"""The stretches of a scenario that can be played, with their forecasts and mandatory slots."""
+"""The days of a scenario that can be played, with their forecasts and mandatory slots."""
 
 import os
 from dataclasses import replace
@@ -23,7 +23,7 @@ from rh_gym.world.settings import Settings
 class World:
     """The data behind some settings. It never changes, so environments share it.
 
-    A *window* is a stretch of ``slots`` scenario rows from a local midnight, and has a number.
+    A *window* is a run of ``slots`` scenario rows from a local midnight, and has a number.
 
     :ivar firsts: the scenario row of each window's slot 0.
     :ivar mandatory_table: each window's mandatory slots, followed by ``slots`` as an end mark.

@@ -9,10 +9,10 @@ from training.cli.options import option
 
 def reference_values(out: Annotated[Path, option("The .npz file to write.", "FILE")]) -> None:
     """Solve the built-in scenarios' reference values anew, in the form in which they ship."""
-    from rh_gym.gains.reference import built_in_stretches, solve_all
+    from rh_gym.gains.reference import built_in_pieces, solve_all
     from rh_gym.gains.store import write_bundle
 
     check_writable(out)
-    values = dict(solve_all(built_in_stretches()))
+    values = dict(solve_all(built_in_pieces()))
     write_bundle(values, out)
     print(f"The values of {len(values):,} windows are in {out}.")

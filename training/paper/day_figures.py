@@ -37,7 +37,7 @@ def factor_figure() -> Exhibit:
     return Exhibit("figure-02", "Figure 2. The factors", caption, figure, records)
 
 
-class Day:
+class ExampleDay:
     """The first one-day episode that played no part in choosing the best percentile."""
 
     def __init__(self, found: Findings) -> None:

@@ -13,7 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 import rh_gym
 from rh_gym.files import save_figure, write_text
 from rh_gym.world.microgrid import Microgrid
-from training.paper.day_figures import Day, factor_figure
+from training.paper.day_figures import ExampleDay, factor_figure
 from training.paper.design import OURS, VARIANTS, Findings
 from training.paper.ems_claims import ems_claims
 from training.paper.exhibit import Exhibit
@@ -44,7 +44,7 @@ def write_report(results: list[PointResults], study: dict[str, Any], folder: Pat
     write_records(folder / "hybrid.csv", hybrid)
 
     (folder / "figures").mkdir(exist_ok=True)
-    exhibits = [factor_figure(), *Day(found).figures(), *study_figures(found)]
+    exhibits = [factor_figure(), *ExampleDay(found).figures(), *study_figures(found)]
     templates = Environment(
         loader=PackageLoader("training.paper"), autoescape=True, undefined=StrictUndefined
     )

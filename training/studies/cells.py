@@ -25,7 +25,7 @@ Columns = dict[str, Floats]
 """Each measure as ``[policy, episode]``."""
 
 
-class Played(NamedTuple):
+class CellResults(NamedTuple):
     """A cell's results, and the version of the code that played it."""
 
     columns: Columns
@@ -51,7 +51,7 @@ class Cell:
                 return _unpack, (dumps(fields),)
         return Cell, fields
 
-    def play(self, release: str) -> Played:
+    def play(self, release: str) -> CellResults:
         """Play it, in whichever process; ``release`` is the one that asks."""
         if release != rh_gym.__version__:
             raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {release} there")
@@ -63,15 +63,15 @@ class Cell:
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
         unit = "eur" if "gain_eur" in columns else "kwh"
         columns[f"optpath_{unit}"] = np.tile(player.hindsight_gains(), (len(played), 1))
-        return Played(columns, code_version())
+        return CellResults(columns, code_version())
 
-    def save(self, played: Played, folder: Path) -> None:
+    def save(self, played: CellResults, folder: Path) -> None:
         """Keep what :meth:`play` returned."""
         arrays: dict[str, Any] = {"format": FORMAT, "version": played.version, **played.columns}
         with atomic_path(self._path(folder)) as draft:
             np.savez(draft, seeds=self.point.sample.seeds[self.places], **arrays)
 
-    def load(self, folder: Path) -> Played | None:
+    def load(self, folder: Path) -> CellResults | None:
         """The saved result; ``None`` if there is none, or a damaged one, so it must be played."""
         try:
             with self._path(folder).open("rb") as file, np.lib.npyio.NpzFile(file) as saved:
@@ -82,7 +82,7 @@ class Cell:
             return None
         check_format(format_number, self._path(folder))
         is_ours = np.array_equal(seeds, self.point.sample.seeds[self.places])
-        return Played(columns, version) if is_ours else None
+        return CellResults(columns, version) if is_ours else None
 
     def _path(self, folder: Path) -> Path:
         return folder / "cells" / f"{self.name}.npz"

@@ -12,12 +12,12 @@ import numpy as np
 import rh_gym
 from rh_gym.workers import check_jobs, spread
 from training.folders import claim
-from training.studies.cells import Cell, Played, cells_of
+from training.studies.cells import Cell, CellResults, cells_of
 from training.studies.results import PointResults, write_tables
 from training.studies.study import Study
 from training.studies.version import code_version
 
-Spread = Callable[[list[Cell]], Iterator[tuple[str, Played]]]
+Spread = Callable[[list[Cell]], Iterator[tuple[str, CellResults]]]
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def run_study(
         yield results
 
 
-def _warn_of_other_code(cells: Collection[Played], known: set[str]) -> set[str]:
+def _warn_of_other_code(cells: Collection[CellResults], known: set[str]) -> set[str]:
     """Warn of versions that are not ``known``; returns those known now."""
     others = Counter(cell.version for cell in cells if cell.version not in known)
     if others:
@@ -73,7 +73,7 @@ def _warn_of_other_code(cells: Collection[Played], known: set[str]) -> set[str]:
     return known | set(others)
 
 
-def _joined(cells: list[Cell], parts: list[Played]) -> PointResults:
+def _joined(cells: list[Cell], parts: list[CellResults]) -> PointResults:
     point = cells[0].point
     shape = len(point.policies), len(point.sample)
     # What an older release did not measure stays NaN.
@@ -88,7 +88,7 @@ def _joined(cells: list[Cell], parts: list[Played]) -> PointResults:
     return PointResults(point.grid, point.settings, policies, point.sample, columns, versions)
 
 
-def _play(cell: Cell, release: str) -> tuple[str, Played]:
+def _play(cell: Cell, release: str) -> tuple[str, CellResults]:
     return cell.name, cell.play(release)
 
 

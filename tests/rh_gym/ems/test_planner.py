@@ -4,7 +4,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from rh_gym.ems import starting
+from rh_gym.ems import warm_start
 from rh_gym.ems.clock import Clock
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.matrix import compiled_matrix
@@ -126,7 +126,7 @@ def test_neither_the_warm_start_nor_skipping_a_solve_without_news_moves_the_bill
     quick = ems.play(ems.problem.episode(3), starts)
 
     def whole_lp_from_nothing(planner, inputs, *_):
-        return starting.idle(planner.matrix, len(inputs["open"])), ()
+        return warm_start.idle(planner.matrix, len(inputs["open"])), ()
 
     monkeypatch.setattr(Planner, "_start", whole_lp_from_nothing)
     monkeypatch.setattr(Planner, "still_optimal", lambda *_: False)
@@ -158,7 +158,7 @@ def test_a_plan_reaches_every_volume_that_it_may_fix(operation, mandatory, horiz
 def test_a_remembered_reference_gives_the_bits_of_a_new_one(operation):
     ledgers = []
     for first_seed in (5, 6):
-        starting._remembered.clear()
+        warm_start._remembered.clear()
         ems = operation()
         for seed in (first_seed, 5):
             ems.play(ems.problem.episode(seed), range(3, 288, 40))

@@ -55,7 +55,7 @@ def formula(episode):
     problem, slots = episode.problem, episode.problem.slots
     real = Conditions.drawn(Microgrid.of(problem.settings.microgrid), episode)
     price = np.maximum(real.forecast.intraday_sell_eur_mwh, 0) / 1000
-    worth, trips = problem.gain.evenings(episode.window).worth, real.trips
+    worth, trips = problem.gain.return_tables(episode.window).worth, real.trips
     lower = np.array([real.pv_lower_kwh(slot) for slot in range(slots)])
     gains = np.zeros((slots, slots))
     for t in range(1, slots):

@@ -11,7 +11,7 @@ TINY = {"microgrid": "evs=2", "days": 1, "start": "2023-06-05", "end": "2023-06-
 
 
 def worth(env, window=0):
-    return env.problem.gain.evenings(window).worth[: env.problem.slots]
+    return env.problem.gain.return_tables(window).worth[: env.problem.slots]
 
 
 @pytest.fixture
@@ -25,12 +25,12 @@ def solved(tmp_path, monkeypatch):
 
 def test_all_built_in_values_ship():
     shipped = store.read_bundle(store.SHIPPED)
-    assert set(shipped) == {part.key for part in reference.built_in_stretches()}
+    assert set(shipped) == {part.key for part in reference.built_in_pieces()}
 
 
 def test_the_shipped_values_are_those_of_the_lp():
     """Duals are not unique, so another HiGHS may differ in a few slots."""
-    parts = reference.built_in_stretches()[-400::150]
+    parts = reference.built_in_pieces()[-400::150]
     for key, values in reference.solve_all(parts):
         assert np.abs(values - store.load(key)).sum() <= 0.05 * values.sum()
 
@@ -90,8 +90,8 @@ def test_a_cache_that_cannot_be_written_costs_time_only(market, solved, tmp_path
 
 
 def test_the_command_writes_values_as_they_ship(cli, monkeypatch):
-    parts = reference.built_in_stretches()[:2]
-    monkeypatch.setattr(reference, "built_in_stretches", lambda: parts)
+    parts = reference.built_in_pieces()[:2]
+    monkeypatch.setattr(reference, "built_in_pieces", lambda: parts)
     assert "2 windows" in cli("reference-values", "--out", "values.npz").out
     written = store.read_bundle("values.npz")
     assert all(np.array_equal(written[key], values) for key, values in reference.solve_all(parts))

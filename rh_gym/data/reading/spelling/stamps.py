@@ -66,7 +66,7 @@ _NUMBERED = re.compile(
 )
 
 
-class Day(NamedTuple):
+class WrittenDate(NamedTuple):
     """A date as written. Where it is ``swappable``, ``month`` and ``day`` assume day first."""
 
     year: int
@@ -82,7 +82,7 @@ class Day(NamedTuple):
         return None
 
 
-class Clock(NamedTuple):
+class WrittenTime(NamedTuple):
     """A time of day in seconds, and its offset from UTC where one is written."""
 
     time_s: int
@@ -113,7 +113,7 @@ def is_range(text: str) -> bool:
 
 
 @lru_cache(4096)
-def parse_day(text: str) -> Day | None:
+def parse_day(text: str) -> WrittenDate | None:
     """The date in the first part of :func:`split_stamp`, if it looks like one."""
     text = " ".join(text[:_LONGEST].lower().split())
     text = text if text.isascii() else fold(text.translate(_DATE_SIGNS)).strip()
@@ -121,26 +121,26 @@ def parse_day(text: str) -> Day | None:
     return _parse_date(text) or _parse_date(_WEEKDAY.sub("", text))
 
 
-def _parse_date(text: str) -> Day | None:
+def _parse_date(text: str) -> WrittenDate | None:
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = (int(part) for part in match.groups() if part)
-        return Day(year, month, day)
+        return WrittenDate(year, month, day)
     if match := _YEAR_LAST.fullmatch(text):
         # Nobody who writes dates with dots puts the month first.
-        return Day(_year(match[4]), int(match[3]), int(match[1]), swappable=match[2] != ".")
+        return WrittenDate(_year(match[4]), int(match[3]), int(match[1]), swappable=match[2] != ".")
     if match := _NAMED.fullmatch(re.sub(r"^(\d{4})-([a-z]+)\.?-(\d\d?)$", r"\3-\2-\1", text)):
         name = f" {match[2] or match[3]}"
         months = [month for month, names in enumerate(_MONTHS, 1) if name in f" {names}"]
         if len(months) == 1:
-            return Day(_year(match[5]), months[0], int(match[1] or match[4]))
+            return WrittenDate(_year(match[5]), months[0], int(match[1] or match[4]))
     return None
 
 
 @lru_cache(4096)
-def parse_clock(text: str) -> Clock | None:
+def parse_clock(text: str) -> WrittenTime | None:
     """The time in the second part of :func:`split_stamp`, if it is one; none means midnight."""
     if not text:
-        return Clock(0, None)
+        return WrittenTime(0, None)
     text = _RANGE.split(" ".join(text[:_LONGEST].lower().split()), 1)[0]
     match = _CLOCK.fullmatch(text)
     if not match:
@@ -156,7 +156,7 @@ def parse_clock(text: str) -> Clock | None:
     time_s = 3600 * hour + 60 * minute + round(second)
     if minute > 59 or second >= 60 or time_s > DAY_S or abs(offset_s or 0) > 14 * 3600:
         return None
-    return Clock(time_s, offset_s)
+    return WrittenTime(time_s, offset_s)
 
 
 def stamp_kind(text: str) -> str:
@@ -173,7 +173,7 @@ def stamp_kind(text: str) -> str:
     return "stamp" if clock else "date"
 
 
-def dates_in(line: str) -> list[Day]:
+def dates_in(line: str) -> list[WrittenDate]:
     """The dates in a line of prose."""
     return [*filter(None, map(parse_day, _IN_PROSE.findall(line)))]
 

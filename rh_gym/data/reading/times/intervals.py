@@ -9,7 +9,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.limits import MAX_ROWS
 from rh_gym.data.reading.tables.table import Table
-from rh_gym.data.reading.times.stacks import add_up
+from rh_gym.data.reading.times.long_form import add_up
 from rh_gym.data.reading.times.timeline import Timeline, evenness
 from rh_gym.data.reading.times.uneven import always_changes
 

@@ -13,7 +13,7 @@ from rh_gym.data.reading.times.clock import Instants, read_instants, refuse_skip
 from rh_gym.data.reading.times.columns import time_columns
 from rh_gym.data.reading.times.ends import side_by_run, stated_side
 from rh_gym.data.reading.times.forms import TimeColumn
-from rh_gym.data.reading.times.stacks import refuse_stacked, series_of_rows
+from rh_gym.data.reading.times.long_form import refuse_stacked, series_of_rows
 from rh_gym.slots import DAY_S
 
 

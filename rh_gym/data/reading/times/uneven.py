@@ -3,7 +3,7 @@
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.data.reading.times.stacks import add_up
+from rh_gym.data.reading.times.long_form import add_up
 from rh_gym.data.reading.times.timeline import Timeline, evenness
 from rh_gym.slots import DAY_S, SLOT_S
 

@@ -13,7 +13,7 @@ from rh_gym.data.reading.tables.numbers import holds_numbers, read_numbers, with
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times.columns import best_time_column, time_columns
 from rh_gym.data.reading.times.intervals import Intervals, lay_out
-from rh_gym.data.reading.times.stacks import chosen_rows, conditions, refuse_interleaved
+from rh_gym.data.reading.times.long_form import chosen_rows, conditions, refuse_interleaved
 from rh_gym.data.reading.times.timeline import Timeline, evenness, read_timeline
 from rh_gym.data.reading.times.uneven import averaged
 from rh_gym.data.reading.times.wide import lengthened

@@ -6,7 +6,7 @@ import pandas as pd
 from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.data.reading.spelling.words import says
 from rh_gym.data.reading.times.intervals import LONGEST_S, Intervals
-from rh_gym.data.reading.times.stacks import add_up
+from rh_gym.data.reading.times.long_form import add_up
 from rh_gym.data.reading.times.timeline import Timeline
 from rh_gym.data.reading.times.uneven import mean_rates, slots_around, usual_silence_s
 from rh_gym.slots import DAY_S
@@ -118,7 +118,7 @@ def differences(
             "as none" + f"; {fill} estimates it" * bool(timeline.table.hints.series)
         )
     if bridged:
-        notes.append(f"spread the energy evenly over {bridged:,} stretch(es) without a reading")
+        notes.append(f"spread the energy evenly over {bridged:,} gap(s) without a reading")
     return grid_s, add_up(np.column_stack(energies))
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rh_gym import InputError
-from rh_gym.ems.serving import UnservableError
+from rh_gym.ems.feasibility import UnservableError
 
 
 @pytest.mark.parametrize("column", ["load_kwh", "day_ahead_eur_mwh"])

@@ -10,7 +10,7 @@ import gymnasium
 from gymnasium.vector import VectorEnv, VectorWrapper
 
 from rh_gym.checks import InputError
-from rh_gym.envs import stacks
+from rh_gym.envs import wrapper_layers
 from rh_gym.envs.pickling import LIBRARIES, is_a, loads_here, package_of
 from rh_gym.envs.shaping import Potential
 from rh_gym.envs.single import RollingHorizonEnv
@@ -20,7 +20,7 @@ from rh_gym.problem import Problem, problem_of
 
 
 @dataclass(frozen=True)
-class Tier:
+class VectorLevel:
     """Vector wrappers from the outermost in, and the vector environment that they wrap."""
 
     wrappers: list[Any]
@@ -28,7 +28,7 @@ class Tier:
 
 
 @dataclass(frozen=True)
-class Loan:
+class BorrowedEnv:
     """Where a policy plays: a single ``env``, all its ``layers``, and the ``bare`` one inside."""
 
     env: Any
@@ -38,25 +38,25 @@ class Loan:
 
 
 @dataclass(frozen=True)
-class Setup:
+class WrappedEnv:
     """Vector wrappers, over the wrappers of the first sub-environment, over that environment.
 
     :param single: from the outermost wrapper to the environment.
     :param moved_to: another environment, to play in place of that one.
     """
 
-    tiers: list[Tier]
+    levels: list[VectorLevel]
     single: list[Any]
     moved_to: RollingHorizonEnv | None = None
 
     @staticmethod
-    def of(env: Any, alike: bool = True) -> "Setup":
+    def of(env: Any, alike: bool = True) -> "WrappedEnv":
         """Take apart a single environment, a vector one of Gymnasium or SB3, or a problem.
 
         :param alike: refuse sub-environments that differ from the first.
         """
-        tiers, inside = tiers_of(env)
-        singles = [stacks.layers(each) for each in _single_envs(inside)]
+        levels, inside = levels_of(env)
+        singles = [wrapper_layers.layers(each) for each in _single_envs(inside)]
         problems = [problem_of(layers[-1]) for layers in singles]
         for layers, problem in zip(singles[1:], problems[1:], strict=True):
             same = _kinds(layers) == _kinds(singles[0]) and same_problem(problem, problems[0])
@@ -65,7 +65,7 @@ class Setup:
                     f"the environments in this {type(inside).__name__} differ in their settings "
                     "or wrappers; evaluate on one kind at a time"
                 )
-        return Setup(tiers, singles[0])
+        return WrappedEnv(levels, singles[0])
 
     @property
     def problem(self) -> Problem:
@@ -75,7 +75,7 @@ class Setup:
     @property
     def layers(self) -> list[Any]:
         """Every wrapper from the outermost in, and then the environment."""
-        return [*(wrapper for tier in self.tiers for wrapper in tier.wrappers), *self.single]
+        return [*(wrapper for level in self.levels for wrapper in level.wrappers), *self.single]
 
     @property
     def mattering(self) -> list[Any]:
@@ -88,7 +88,7 @@ class Setup:
         return spaces_of(self.layers[0])
 
     @contextmanager
-    def lent(self) -> Iterator[Loan]:
+    def lent(self) -> Iterator[BorrowedEnv]:
         """The same objects on a copy of their state, frozen, and with no monitor's files.
 
         Afterwards they are as they were, also in mid-episode. They are not copied whole, because
@@ -105,14 +105,14 @@ class Setup:
             env = self._rewrap(self.single[:-1], bare, copies)
             if self.moved_to:
                 env = _SeedsEpisode(env, bare)
-            for tier in reversed(self.tiers):
-                is_gym = isinstance(tier.leaf, VectorEnv)
+            for level in reversed(self.levels):
+                is_gym = isinstance(level.leaf, VectorEnv)
                 below: Any = GymLanes if is_gym else Sb3Lanes
-                lanes = copies[id(tier.leaf)] = below(env, tier.leaf)
-                top = self._rewrap(tier.wrappers, lanes, copies)
+                lanes = copies[id(level.leaf)] = below(env, level.leaf)
+                top = self._rewrap(level.wrappers, lanes, copies)
                 env = (GymFirstLane if is_gym else Sb3FirstLane)(top, lanes)
             kept = [layer for layer in layers if copies[id(layer)] is layer]
-            yield Loan(env, kept, bare, self.spaces[1])
+            yield BorrowedEnv(env, kept, bare, self.spaces[1])
         finally:
             for layer, state in zip(layers, states, strict=True):
                 layer.__dict__ = state
@@ -160,17 +160,17 @@ def spaces_of(env: Any) -> tuple[Any, Any]:
     return env.observation_space, env.action_space
 
 
-def tiers_of(env: Any) -> tuple[list[Tier], Any]:
+def levels_of(env: Any) -> tuple[list[VectorLevel], Any]:
     """The vector wrappers around an environment, and what is inside them."""
     wrappers = []
     while isinstance(env, VectorWrapper) or is_a(env, "VecEnvWrapper"):
         wrappers.append(env)
         env = env.env if isinstance(env, VectorWrapper) else env.venv
-    tiers = [Tier(wrappers, env)] if wrappers else []
+    levels = [VectorLevel(wrappers, env)] if wrappers else []
     if (package_of(type(env)), type(env).__name__) != ("training", "TrainingVecEnv"):
-        return tiers, env
-    inner, inside = tiers_of(env.env)
-    return tiers + inner, inside
+        return levels, env
+    inner, inside = levels_of(env.env)
+    return levels + inner, inside
 
 
 def same_problem(one: Problem, other: Problem) -> bool:

@@ -12,7 +12,7 @@ from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.gains.news import News
 from rh_gym.gains.returns import DUE_SOON, EARLY_NEXT, STILL_OUT
 
-PROSPECTS = (
+PRICED = (
     "lost_by_waiting",
     "lost_by_waiting_again",
     "expiring",
@@ -26,7 +26,7 @@ PROSPECTS = (
     "returns_due",
     "charge_worth",
 )
-_SIZE = len(PROSPECTS)
+_SIZE = len(PRICED)
 _AMOUNTS = 9  # the first so many are weighed against λ
 _LEAST_EUR = np.float32(1e-6)
 
@@ -64,7 +64,7 @@ def fill(
     tables: NDArray[np.float32],
     scale: float,
 ) -> None:
-    """Write ``PROSPECTS`` to ``out[:, first:]``. Episode ``i`` has ``tables[:, rows[i]]``."""
+    """Write ``PRICED`` to ``out[:, first:]``. Episode ``i`` has ``tables[:, rows[i]]``."""
     count = len(slots)
     # Rows a power of two apart would push each other out of the processor's cache.
     values, unit = np.empty((_SIZE, count + 16), np.float32), np.empty(count, np.float32)
