@@ -38,6 +38,8 @@ class Purpose(IntEnum):
     VALIDATION = 13
     REFERENCE = 14
     TRIP_PENALTY = 15
+    DRIVERS = 16
+    NEWS = 17
 
 
 @kernel

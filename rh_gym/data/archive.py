@@ -19,15 +19,19 @@ class Archive:
     :param issued_s: when the forecast became known, in seconds since 1970 UTC.
     :param time_s: the start of the 15-minute slot that it is about.
     :param lower_kwh, upper_kwh: its interval.
+    :param expected_kwh: its central forecast, if there is one. It may lie outside the interval.
     """
 
     issued_s: Ints
     time_s: Ints
     lower_kwh: Floats
     upper_kwh: Floats
+    expected_kwh: Floats | None = None
 
     def __post_init__(self) -> None:
         kinds = {"issued_s": np.int64, "time_s": np.int64, "lower_kwh": float, "upper_kwh": float}
+        if self.expected_kwh is not None:
+            kinds["expected_kwh"] = float
         columns = {name: np.asarray(getattr(self, name), kind) for name, kind in kinds.items()}
         if {values.shape for values in columns.values()} != {(columns["time_s"].size,)}:
             raise InputError("an archive's columns must be equally long")
@@ -41,6 +45,11 @@ class Archive:
         self._refuse(~finite, "a bound is missing (NaN) or infinite")
         self._refuse(self.lower_kwh < 0, "lower_kwh is negative")
         self._refuse(self.lower_kwh > self.upper_kwh, "lower_kwh is above upper_kwh")
+        if self.expected_kwh is not None:
+            self._refuse(
+                ~np.isfinite(self.expected_kwh), "expected_kwh is missing (NaN) or infinite"
+            )
+            self._refuse(self.expected_kwh < 0, "expected_kwh is negative")
         self._refuse(self.time_s % SLOT_S != 0, "time is not on a quarter of the hour")
         again = self.revises & (np.diff(self.issued_s, prepend=0) == 0)
         self._refuse(again, "issued and time repeat an earlier row's")
@@ -104,10 +113,11 @@ class Archive:
     def write(self, path: PathLike) -> None:
         """Write such a file with its times in UTC, atomically."""
         utc = np.zeros(len(self), np.int64)
+        central = {} if self.expected_kwh is None else {"expected_kwh": self.expected_kwh}
         write_table(
             path,
             {"issued": (self.issued_s, utc), "time": (self.time_s, utc)},
-            {"lower_kwh": self.lower_kwh, "upper_kwh": self.upper_kwh},
+            {"lower_kwh": self.lower_kwh, "upper_kwh": self.upper_kwh, **central},
         )
 
 

@@ -1,6 +1,5 @@
 """The part of an archive that is about some days."""
 
-from dataclasses import fields
 from datetime import date
 
 import numpy as np
@@ -34,7 +33,7 @@ def select_days(
             f"no day lies from {start or 'the start'} up to {end or 'the end'}: "
             f"the archive runs from {_span(days)}"
         )
-    columns = {field.name: getattr(archive, field.name)[keep] for field in fields(archive)}
+    columns = {name: values[keep] for name, values in vars(archive).items() if values is not None}
     clock = "in UTC" if scenario is None else "on the scenario's clock"
     sentence = f"Fitted on the days from {_span(days[keep])}, {clock}; test on others."
     return Archive(**columns), sentence

@@ -53,6 +53,9 @@ class Forecasts(Protocol):
     def initial_lower_kwh(self, seed: int, first: int) -> Floats:
         """``lower[l, 0]`` for each slot ``l``."""
 
+    def expected_kwh(self, first: int, slot: int, lower_kwh: Callable[[int], Floats]) -> Floats:
+        """Each slot's central forecast as of ``slot``; ``lower_kwh(t)`` is ``lower[:, t]``."""
+
     def realised_kwh(self, seed: int, first: int, last_lower_kwh: Floats) -> Floats:
         """The PV that each slot really yields, given ``lower[l, l]``."""
 

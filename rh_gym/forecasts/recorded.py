@@ -1,6 +1,7 @@
 """A forecast archive, replayed as it was recorded."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -50,7 +51,9 @@ class RecordedForecasts:
         self.leads = int(leads[useful].max(initial=0)) + 1
 
     def content(self) -> list:
-        return [self._known_from, self._targets, self.archive.lower_kwh, self.archive.upper_kwh]
+        archive = self.archive
+        central = [] if archive.expected_kwh is None else [archive.expected_kwh]
+        return [self._known_from, self._targets, archive.lower_kwh, archive.upper_kwh, *central]
 
     def covers(self, firsts: Ints) -> Ints:
         def recorded(begin: Ints, end: Ints) -> Ints:
@@ -77,7 +80,16 @@ class RecordedForecasts:
         return partial(self._reveal_valued, ahead(worth, self.leads), leads)
 
     def initial_lower_kwh(self, seed: int, first: int) -> Floats:
-        return self._known_at_start(first, self.archive.lower_kwh)
+        return self._known_by(first, 0, self.archive.lower_kwh)
+
+    def expected_kwh(self, first: int, slot: int, lower_kwh: Callable[[int], Floats]) -> Floats:
+        return self._known_by(first, slot, self._central_kwh)
+
+    @cached_property
+    def _central_kwh(self) -> Floats:
+        archive = self.archive
+        centre = (archive.lower_kwh + archive.upper_kwh) / 2
+        return centre if archive.expected_kwh is None else archive.expected_kwh
 
     def realised_kwh(self, seed: int, first: int, last_lower_kwh: Floats) -> Floats:
         return self._scenario.pv_kwh[first : first + self.slots]
@@ -98,9 +110,7 @@ class RecordedForecasts:
             average = np.tile(mean, (self.slots // len(day), 1))
         else:
             model = ForecastModel()
-            centre = (
-                self._known_at_start(first, self.archive.lower_kwh + self.archive.upper_kwh) / 2
-            )
+            centre = self._known_by(first, 0, self.archive.lower_kwh + self.archive.upper_kwh) / 2
             steps = np.append(model.steps, np.zeros(self.leads))[: self.leads]
             average = ahead(centre, self.leads) * steps
         return average * ahead(np.ones(self.slots), self.leads)
@@ -122,9 +132,9 @@ class RecordedForecasts:
         ends = np.searchsorted(self._targets, [begins, begins + SLOTS_PER_DAY])
         return begins[(ends[1] > ends[0]) & (begins + _NIGHT_SLOTS >= self._targets[0])]
 
-    def _known_at_start(self, first: int, bound_kwh: Floats) -> Floats:
+    def _known_by(self, first: int, slot: int, bound_kwh: Floats) -> Floats:
         rows = np.arange(*np.searchsorted(self._targets, [first, first + self.slots]))
-        rows = rows[self._known_from[rows] <= first]
+        rows = rows[self._known_from[rows] <= np.minimum(first + slot, self._targets[rows])]
         latest = rows[np.diff(self._targets[rows], append=first + self.slots) > 0]
         values = np.zeros(self.slots)
         values[self._targets[latest] - first] = bound_kwh[latest]

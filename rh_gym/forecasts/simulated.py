@@ -1,6 +1,7 @@
 """Simulated forecasts for the windows of a scenario."""
 
 import copy
+from collections.abc import Callable
 
 import numpy as np
 
@@ -65,6 +66,10 @@ class SimulatedForecasts:
         inside = (target >= 0) & (target < self.slots)
         np.add.at(lower, target[inside], rises[inside])
         return lower
+
+    def expected_kwh(self, first: int, slot: int, lower_kwh: Callable[[int], Floats]) -> Floats:
+        beta = np.append(self.beta, 0.0)[(np.arange(self.slots) - slot).clip(0, self.leads)]
+        return lower_kwh(slot) + self._long_term_kwh(first) * self.model.alpha * (1 - beta)
 
     def realised_kwh(self, seed: int, first: int, last_lower_kwh: Floats) -> Floats:
         u = _realised_errors(np.uint64(seed), self.slots, self.model.errors.table)

@@ -26,6 +26,8 @@ GAINS = {"energy": ("information gain", "kWh"), "priced": ("priced gain", "€")
 
 MAX_DAYS = 366
 
+_ADDED_LATER = ("news", "timezone", "sessions", "drivers")
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -46,6 +48,10 @@ class Settings:
     start: date | str | None = None
     end: date | str | None = None
     gain: str = "energy"
+    news: Any = None
+    timezone: str | None = None
+    sessions: Any = None
+    drivers: Any = None
 
     def __post_init__(self) -> None:
         for name, most in (("days", MAX_DAYS), ("iterations_per_day", SLOTS_PER_DAY)):
@@ -113,6 +119,8 @@ class Settings:
     def describe(self) -> dict[str, Any]:
         """The settings as JSON values, to be kept beside results."""
         values = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
+        # Left out where unused, so that the runs and studies of earlier releases resume.
+        values = {k: v for k, v in values.items() if v is not None or k not in _ADDED_LATER}
         if self.errors is not None or self.forecasts is None:
             values["errors"] = ErrorLaw.of(self.errors or "uniform").name
         return values

@@ -7,6 +7,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 from rh_gym.forecasts.protocol import ahead
+from rh_gym.world.cars import Cars
 from rh_gym.world.windows import World
 
 
@@ -54,6 +55,19 @@ class Weather:
         lower[:slot] = self._lower_ahead_kwh[:slot, 0]
         lower[slot : slot + len(near)] = near
         return lower
+
+    def expected_kwh(self, slot: int) -> Floats:
+        """Like :meth:`lower_kwh`: the central forecast, or else the interval's centre."""
+        return self.problem.forecasts.expected_kwh(self.first, slot, self.lower_kwh)
+
+    @cached_property
+    def cars(self) -> Cars | None:
+        """The charging sessions in order of arrival; ``None`` where the EVs make invented trips."""
+        if self.problem.cars is None:
+            return None
+        cars = self.problem.cars.draw(np.array([self.seed], np.uint64), np.array([self.first]))[1]
+        order = np.argsort(cars.arrives, kind="stable")
+        return Cars(cars.arrives[order], cars.leaves[order], cars.kwh[order])
 
     @cached_property
     def realised_pv_kwh(self) -> Floats:

@@ -11,12 +11,15 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.data.archive import Archive
 from rh_gym.data.scenario import Scenario
+from rh_gym.data.sessions import Sessions
 from rh_gym.forecasts.model import ForecastModel, is_model_file
 from rh_gym.forecasts.protocol import Forecasts
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.slots import DAY_S, SLOTS_PER_DAY, day_number
 from rh_gym.stream import Purpose, uniforms
+from rh_gym.world.cars import CarSource, Pool, Replay
+from rh_gym.world.microgrid import Microgrid
 from rh_gym.world.settings import Settings
 
 
@@ -28,7 +31,10 @@ class World:
     :ivar firsts: the scenario row of each window's slot 0.
     :ivar mandatory_table: each window's mandatory slots, followed by ``slots`` as an end mark.
     :ivar day_fraction: each scenario row's local time of day, in ``[0, 1)``.
+    :ivar cars: where charging sessions come from; ``None`` where the EVs make invented trips.
     """
+
+    cars: CarSource | None = None
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
@@ -40,6 +46,7 @@ class World:
         midnights = whole_windows(self.scenario, self.slots)
         self.forecasts = _load_forecasts(settings, self.scenario)
         self.firsts = self.forecasts.covers(midnights)
+        self.cars = _load_cars(settings, self.scenario)
         if settings.mandatory is None:
             noons = np.flatnonzero(local_s % DAY_S == DAY_S // 2)
             own = np.searchsorted(noons, self.firsts)[:, None] + np.arange(settings.days)
@@ -100,6 +107,14 @@ def _load_scenario(settings: Settings) -> Scenario:
     if settings.start is None and settings.end is None:
         return scenario
     return scenario.between(settings.start, settings.end)
+
+
+def _load_cars(settings: Settings, scenario: Scenario) -> CarSource | None:
+    grid = Microgrid.of(settings.microgrid)
+    for source, kind in ((settings.sessions, Replay), (settings.drivers, Pool)):
+        if source is not None:
+            return kind(Sessions.of(source, settings.timezone), scenario, grid, settings.slots)
+    return None
 
 
 def whole_windows(scenario: Scenario, slots: int) -> Ints:

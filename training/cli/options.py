@@ -41,6 +41,9 @@ _ENVIRONMENT: dict[str, tuple[Any, Any, str]] = {
     "beta": (list[str] | None, None, "geometric (default), linear, or a value for each lead."),
     "nesting": (str | None, None, "independent (default) or anchored."),
     "microgrid": (str | None, None, "The EMS's figures, as evs=0,battery_kwh=20."),
+    "sessions": (str | None, None, "A file of charging sessions, to replay."),
+    "drivers": (str | None, None, "A file of drivers' sessions, to draw the EVs from."),
+    "timezone": (str | None, None, "The zone of a log's days, and of stamps that have none."),
 }
 
 
