@@ -1,6 +1,5 @@
 """What an episode holds for the microgrid besides PV forecasts: load, prices and trips."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +14,8 @@ from rh_gym.world.microgrid import (
     SCENARIO_PV_SYSTEMS,
     Microgrid,
 )
+from rh_gym.world.tariff import INTRADAY, foreseen_intraday, moved
 from rh_gym.world.weather import Weather
-
-_INTRADAY = "intraday_buy_eur_mwh", "intraday_sell_eur_mwh"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Conditions:
         slots = episode.problem.slots
         rows = slice(episode.first, episode.first + slots)
         given = {name: values[rows] for name, values in episode.problem.scenario.columns.items()}
-        recorded = {name: given[name] for name in _INTRADAY if name in given}
+        recorded = {name: given[name] for name in INTRADAY if name in given}
         outcomes = {} if grid.intraday_foresight else recorded
         forecast = _forecast(grid, given)
 
@@ -82,23 +80,9 @@ class Conditions:
         return self
 
 
-def moved(values: Floats, share: Floats | float) -> Floats:
-    """Values raised by a share of their size, so that a negative price rises too."""
-    return values + share * np.abs(values)
-
-
 def own_pv(grid: Microgrid, pv_kwh: Floats) -> Floats:
     """A scenario's PV, scaled to the microgrid's systems."""
     return np.maximum(pv_kwh, 0) * (grid.pv_systems / SCENARIO_PV_SYSTEMS)
-
-
-def foreseen_intraday(grid: Microgrid, given: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-    """The buying and the selling price that plans count on, from a scenario's columns."""
-    price, known = given["day_ahead_eur_mwh"], given if grid.intraday_foresight else {}
-    return (
-        known.get(_INTRADAY[0], moved(price, grid.intraday_spread)),
-        known.get(_INTRADAY[1], moved(price, -grid.intraday_spread)),
-    )
 
 
 def _forecast(grid: Microgrid, given: dict[str, Floats]) -> Series:

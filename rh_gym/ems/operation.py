@@ -27,11 +27,17 @@ PRICE_SCALE_EUR_MWH = 100.0
 
 @dataclass(frozen=True)
 class Outcome:
-    """A whole episode's bill, its PV used over PV realised, and the planned PV that never came."""
+    """A whole episode's bill, its PV used over PV realised, and the planned PV that never came.
+
+    :param unserved_kwh: the charge that cars wanted and left without.
+    :param unplanned_kwh: what cars drew while the plan in force did not know of them.
+    """
 
     cost_eur: float
     pv_usage: float
     shortfall_kwh: float = 0.0
+    unserved_kwh: float = 0.0
+    unplanned_kwh: float = 0.0
 
 
 class Operation:

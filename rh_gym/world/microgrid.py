@@ -1,7 +1,7 @@
 """The figures of a microgrid."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 from rh_gym.checks import InputError, check_choice, check_integer, check_number
@@ -14,7 +14,13 @@ CONNECTION_KW_PER_HOUSEHOLD = 5.0
 _MOST_COUNTED = {"households": 100_000, "pv_systems": 100_000, "evs": 1000, "trip_slack_slots": 48}
 _MOST = 10**7  # far beyond any microgrid, and far below what HiGHS takes for infinite
 _OPTIONAL = ("connection_kw", "day_ahead_gamma", "intraday_gamma")
-_ADDED_LATER = ("intraday_foresight", "shortfall_factor")
+_CHOICES = {
+    "contract": ("wholesale", "retail"),
+    "pv_surplus": ("curtailed", "sold"),
+    "pv_plan": ("lower", "expected"),
+}
+_FEES = ("import_fee_eur_mwh", "export_fee_eur_mwh")
+_ADDED_LATER = ("intraday_foresight", "shortfall_factor", *_CHOICES, *_FEES, "unserved_eur_mwh")
 _ORDERED = (
     ("battery_initial_kwh", "battery_kwh"),
     ("ev_initial_kwh", "ev_kwh"),
@@ -50,6 +56,14 @@ class Microgrid:
         paper. By default they are outcomes: billed as recorded, and seen by no plan or observation.
     :param shortfall_factor: each kWh of planned PV that never comes is settled intraday, and pays
         ``shortfall_factor − 1`` times the size of the buying price on top.
+    :param contract: ``"wholesale"`` trades day-ahead and intraday. ``"retail"`` pays a tariff on
+        each slot's net import and earns one on its net export; see :mod:`rh_gym.world.tariff`.
+    :param import_fee_eur_mwh, export_fee_eur_mwh: what a retail contract adds to the scenario's
+        price for an import, and takes off it for an export.
+    :param pv_surplus: PV beyond what the plan counted on is ``"curtailed"``, or ``"sold"``: used
+        as far as that lowers the slot's bill and the connection carries it.
+    :param pv_plan: plans count on the forecast's ``"lower"`` bound, or on the ``"expected"`` PV.
+    :param unserved_eur_mwh: the price of charge that a charging session wanted and did not get.
     """
 
     households: int = SCENARIO_HOUSEHOLDS
@@ -82,6 +96,12 @@ class Microgrid:
     intraday_gamma: float | None = None
     intraday_foresight: bool = False
     shortfall_factor: float = 1.0
+    contract: str = "wholesale"
+    import_fee_eur_mwh: float = 0.0
+    export_fee_eur_mwh: float = 0.0
+    pv_surplus: str = "curtailed"
+    pv_plan: str = "lower"
+    unserved_eur_mwh: float = 1000.0
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -91,6 +111,13 @@ class Microgrid:
                 raise InputError(
                     f"the microgrid's {low}={getattr(self, low):g} must not exceed "
                     f"{high}={getattr(self, high):g}"
+                )
+        for fee in _FEES:
+            if getattr(self, fee) and self.contract == "wholesale":
+                raise InputError(
+                    f"the microgrid's {fee}={getattr(self, fee):g} belongs to a tariff, and a "
+                    f"wholesale contract trades at the markets' prices; set contract=retail, "
+                    f"or {fee}=0"
                 )
         slack_h = self.trip_slack_slots / SLOTS_PER_HOUR
         if not (
@@ -107,8 +134,19 @@ class Microgrid:
             )
 
     @staticmethod
-    def of(value: Any) -> "Microgrid":
-        """A microgrid from itself, ``None``, a dict, or text such as ``"evs=0,battery_kwh=0"``."""
+    def site(**changes: Any) -> "Microgrid":
+        """A site on a retail tariff, which plans on the expected PV and sells its surplus."""
+        site = Microgrid(
+            contract="retail", import_fee_eur_mwh=130.0, pv_surplus="sold", pv_plan="expected"
+        )
+        return Microgrid.of(changes, site)
+
+    @staticmethod
+    def of(value: Any, base: "Microgrid | None" = None) -> "Microgrid":
+        """A microgrid from itself, ``None``, a dict, or text such as ``"evs=0,battery_kwh=0"``.
+
+        :param base: has the figures that ``value`` does not name; by default the paper's.
+        """
         if isinstance(value, Microgrid):
             return value
         figures = _parsed(value) if isinstance(value, str) else {} if value is None else value
@@ -119,7 +157,7 @@ class Microgrid:
             )
         for name in figures:
             check_choice("microgrid figure", name, [field.name for field in fields(Microgrid)])
-        return Microgrid(**figures)
+        return replace(base, **figures) if base else Microgrid(**figures)
 
     def figures(self) -> dict[str, Any]:
         """The figures to store. Later ones are left out at their defaults, to match older files."""
@@ -152,6 +190,11 @@ def _checked(name: str, value: Any) -> Any:
         return None
     if name in _MOST_COUNTED:
         return check_integer(label, value, 0, _MOST_COUNTED[name])
+    if name in _CHOICES:
+        check_choice(name, value, _CHOICES[name])
+        return str(value)
+    if name in _FEES:  # a feed-in premium is a negative fee
+        return check_number(label, value, -_MOST, _MOST)
     if name in ("ev_feeds_back", "intraday_foresight"):
         if value not in (True, False):
             raise InputError(f"{label} must be true or false, not {value!r}")

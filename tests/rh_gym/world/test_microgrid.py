@@ -72,3 +72,21 @@ def test_settings_record_a_microgrid_as_the_first_release_did():
     for later in ({}, {"shortfall_factor": 9}):
         settings = Settings(reward="ems_cost", microgrid=Microgrid(evs=1, **later))
         assert settings.describe()["microgrid"] == then | later
+
+
+def test_text_and_dicts_change_only_the_figures_that_they_name():
+    site = Microgrid.site()
+    assert (site.contract, site.import_fee_eur_mwh) == ("retail", 130)
+    assert (site.pv_surplus, site.pv_plan) == ("sold", "expected")
+    assert Microgrid.of("evs=30", site) == Microgrid.of({"evs": 30}, site) == Microgrid.site(evs=30)
+    assert Microgrid.of(None, site) == Microgrid.of(site.figures()) == site
+    assert Microgrid.of(Microgrid(), site) == Microgrid()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("export_fee_eur_mwh=5", "set contract=retail"), ("contract=spot", "wholesale, retail")],
+)
+def test_a_contract_that_cannot_be_is_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        Microgrid.of(text)
