@@ -2,11 +2,13 @@
 
     python record.py FOLDER
 
-It uses only what every release has. Never run it again over an earlier release's folder.
+The folder's name picks the samples in ``SAMPLES``, which use only what that release has. Never
+run it again over an earlier release's folder.
 """
 
 import inspect
 import json
+import lzma
 import pickle
 import sys
 from contextlib import chdir, suppress
@@ -14,6 +16,7 @@ from importlib import import_module
 from pathlib import Path
 
 import gymnasium
+import numpy as np
 import typer
 
 import baselines
@@ -81,7 +84,7 @@ def surface():
     return {"names": names, "flags": flags(), "policies": policies}
 
 
-def samples():
+def first_samples():
     env = gymnasium.make(rh_gym.ENV_ID, days=1, iterations_per_day=4, errors="normal")
     names = ["ar", "hr", "pr", "hybrid", "dynamic"]
     policies = {name: baselines.make(name, env) for name in names}
@@ -108,6 +111,48 @@ def samples():
         Path(leftover).unlink(missing_ok=True)
 
 
+def small_archive(scenario):
+    """Three forecasts of each sunny slot, which narrow and do not always nest."""
+    rng, sunny = np.random.default_rng(0), scenario.pv_kwh > 0
+    leads_s = np.array([[6 * 3600], [3600], [900]])
+    time_s, pv_kwh = scenario.utc_s[sunny], scenario.pv_kwh[sunny]
+    widths = np.array([[0.5], [0.3], [0.1]]) * rng.uniform(0.5, 1.5, (2, 3, len(time_s)))
+    columns = time_s - leads_s, time_s, pv_kwh * (1 - widths[0]), pv_kwh * (1 + widths[1])
+    return rh_gym.Archive(*(each.ravel().round(2) for each in np.broadcast_arrays(*columns)))
+
+
+def market_samples():
+    """Policies are stored both new and after playing, when they hold tables."""
+    archive = small_archive(rh_gym.Scenario.builtin())
+    small = {"days": 1, "iterations_per_day": 4}
+    shared = ["ar", "hr", "pr", "hybrid", "regression:samples=50", "optpath"]
+    stored, returns = {"archive": archive}, {}
+    for kind, settings, names in [
+        ("priced", {"gain": "priced"}, [*shared, "pr:gain=energy", "ppo-rich", "ppo-market"]),
+        ("recorded", {"forecasts": archive}, shared),
+    ]:
+        env = gymnasium.make(rh_gym.ENV_ID, observation="rich", **small, **settings)
+        parsed = {text: baselines.registry.parse(text) for text in names}
+        policies = {text: baselines.make(n, env, **more) for text, (n, more) in parsed.items()}
+        stored[f"{kind}-new"] = pickle.loads(pickle.dumps(policies))
+        rh_gym.evaluate(policies, env, episodes=1)
+        stored[f"{kind}-played"] = pickle.loads(pickle.dumps(policies))
+        results = stored[f"{kind}-comparison"] = rh_gym.evaluate(policies, env, episodes=4)
+        Path(f"{kind}-comparison.json").write_text(results.to_json())
+        returns[kind] = {name: results[name].returns.tolist() for name in policies}
+    market = gymnasium.make(rh_gym.MARKET_ENV_ID, **small)
+    stored["spec"] = market.spec
+    Path("spec.json").write_text(market.spec.to_json())
+    results = rh_gym.evaluate([baselines.make("ar", market)], market, episodes=2)
+    returns["market"] = {"ar": results["ar"].returns.tolist()}
+    Path("returns.json").write_text(json.dumps(returns) + "\n")
+    archive.write("archive.csv")
+    for name, value in stored.items():
+        Path(f"{name}.pickle.xz").write_bytes(lzma.compress(pickle.dumps(value)))
+
+
+SAMPLES = {"format-1": first_samples, "release-0.2": market_samples}
+
 if __name__ == "__main__":
     with chdir(sys.argv[1]):
         lines = [
@@ -117,4 +162,4 @@ if __name__ == "__main__":
             for part, entries in surface().items()
         ]
         Path("surface.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-        samples()
+        SAMPLES[Path.cwd().name]()

@@ -1,6 +1,7 @@
-"""Files as the first release wrote them; ``record.py`` says how."""
+"""Files as the releases wrote them; ``record.py`` says how."""
 
 import json
+import lzma
 import pickle
 import shutil
 from pathlib import Path
@@ -11,9 +12,12 @@ import pandas as pd
 import pytest
 from gymnasium.envs.registration import EnvSpec
 
+import baselines
 import rh_gym
 
 SAVED = Path(__file__).with_name("format-1")
+SECOND = Path(__file__).with_name("release-0.2")
+RETURNS = json.loads((SECOND / "returns.json").read_text())
 
 
 def test_a_saved_study_resumes_without_playing_again(cli, monkeypatch):
@@ -105,3 +109,48 @@ def test_a_saved_study_of_bills_resumes_without_playing_again(cli, monkeypatch):
     cli("sweep", SAVED / "ems-study.toml", "--out", "out", "--jobs", 1)
     then = pd.read_csv(SAVED / "ems-out/results.csv")
     assert pd.read_csv("out/results.csv")[then.columns].equals(then)
+
+
+def second(name):
+    return pickle.loads(lzma.decompress((SECOND / f"{name}.pickle.xz").read_bytes()))
+
+
+@pytest.mark.filterwarnings("ignore:.*not trained")
+@pytest.mark.parametrize("state", ["new", "played"])
+@pytest.mark.parametrize("kind", ["priced", "recorded"])
+def test_priced_and_recorded_policies_play_as_they_did(kind, state, make, play):
+    settings = {"gain": "priced"} if kind == "priced" else {"forecasts": second("archive")}
+    env = make(days=1, iterations_per_day=4, observation="rich", **settings)
+    on_their_own = rh_gym.evaluate(second(f"{kind}-{state}"), episodes=4)
+    on_a_new_one = rh_gym.evaluate(second(f"{kind}-{state}"), env, episodes=4)
+    for name, policy in second(f"{kind}-{state}").items():
+        then = RETURNS[kind][name]
+        assert on_their_own[name].returns == pytest.approx(then), name
+        assert on_a_new_one[name].returns == pytest.approx(then), name
+        assert play(env, policy, seed=3).rewards.sum() == pytest.approx(then[3]), name
+
+
+@pytest.mark.parametrize("kind", ["priced", "recorded"])
+def test_a_priced_or_recorded_comparison_says_what_it_said(kind):
+    results = second(f"{kind}-comparison")
+    then = json.loads((SECOND / f"{kind}-comparison.json").read_text())
+    assert_holds(json.loads(results.to_json()), then)
+    frame = results.to_frame()
+    assert frame["return"].tolist() == [x for each in RETURNS[kind].values() for x in each]
+    assert frame["gain_eur" if kind == "priced" else "gain_kwh"].equals(frame["return"])
+    assert all(policy in str(results) for policy in RETURNS[kind])
+
+
+def test_saved_archives_open(make):
+    for archive in (second("archive"), rh_gym.Archive.read(SECOND / "archive.csv")):
+        archive.nesting_failures()
+        env = make(days=1, iterations_per_day=4, forecasts=archive)
+        results = rh_gym.evaluate([baselines.make("pr", env)], env, episodes=4)
+        assert results["pr"].returns == pytest.approx(RETURNS["recorded"]["pr"])
+
+
+def test_the_market_specs_make_their_environments():
+    for spec in (second("spec"), EnvSpec.from_json((SECOND / "spec.json").read_text())):
+        env = gymnasium.make(spec)
+        results = rh_gym.evaluate([baselines.make("ar", env)], env, episodes=2)
+        assert results["ar"].returns == pytest.approx(RETURNS["market"]["ar"])

@@ -15,8 +15,19 @@ import rh_gym
 from rh_gym.released import MOVED
 
 HERE = Path(__file__).parent
-RELEASED = json.loads((HERE / "format-1" / "surface.json").read_text())
+RELEASES = {
+    path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/surface.json"))
+}
 record = SimpleNamespace(**runpy.run_path(str(HERE / "record.py")))
+
+
+def released(part):
+    """``(name, what a release recorded of it)``, for each release."""
+    return [
+        pytest.param(name, then, id=f"{release}-{name}")
+        for release, surface in RELEASES.items()
+        for name, then in surface[part].items()
+    ]
 
 
 def check_arguments(then, now):
@@ -32,9 +43,9 @@ def check_arguments(then, now):
     assert all(default != "required" or "VAR" in kind for kind, default in today.values())
 
 
-@pytest.mark.parametrize("path", RELEASED["names"])
-def test_a_name_keeps_its_home_arguments_and_members(path):
-    then, value = RELEASED["names"][path], record.find(path)
+@pytest.mark.parametrize(("path", "then"), released("names"))
+def test_a_name_keeps_its_home_arguments_and_members(path, then):
+    value = record.find(path)
     if then["home"]:
         assert getattr(import_module(then["home"]), path.partition(":")[2]) is value
     check_arguments(then["arguments"], record.arguments(value))
@@ -43,16 +54,16 @@ def test_a_name_keeps_its_home_arguments_and_members(path):
         check_arguments(arguments, now[name])
 
 
-@pytest.mark.parametrize("name", RELEASED["policies"])
-def test_a_policy_keeps_its_parameters(name):
-    now = record.arguments(baselines.registry._factories[name])
-    check_arguments(RELEASED["policies"][name], now)
+@pytest.mark.parametrize(("name", "then"), released("policies"))
+def test_a_policy_keeps_its_parameters(name, then):
+    check_arguments(then, record.arguments(baselines.registry._factories[name]))
 
 
 def test_commands_keep_their_flags():
     now = record.flags()
-    for command, flags in RELEASED["flags"].items():
-        assert set(flags) <= set(now[command]), command
+    for surface in RELEASES.values():
+        for command, flags in surface["flags"].items():
+            assert set(flags) <= set(now[command]), command
 
 
 @pytest.mark.parametrize(
