@@ -21,11 +21,11 @@ from released import CHECKOUT, RELEASE, released, run_under
 
 import baselines
 from rh_gym import RollingHorizonEnv
-from rh_gym.compiled import Bools, Floats
+from rh_gym.compiled import Bools
 from rh_gym.ems.matrix import Matrix
 from rh_gym.ems.model import build_model
 from rh_gym.ems.operation import Operation
-from rh_gym.ems.planner import Planner
+from rh_gym.ems.planner import Planner, State
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.world.microgrid import Microgrid
 
@@ -135,9 +135,9 @@ def ar_episode(env: RollingHorizonEnv, seed: int) -> None:
         observation, _, ended, _, info = env.step(policy(observation, info))
 
 
-def plain_iteration(planner: Planner, now: int, stored_kwh: Floats, day_ahead_kwh: Floats) -> None:
+def plain_iteration(planner: Planner, now: int, state: State) -> None:
     """Build the Pyomo model from this hour on, and solve it with HiGHS."""
-    inputs = planner.inputs(now - now % SLOTS_PER_HOUR, now, stored_kwh, day_ahead_kwh)
+    inputs = planner.inputs(now - now % SLOTS_PER_HOUR, now, state)
     model = build_model(planner.conditions.grid, len(inputs["open"]), planner.firm_pv, inputs)
     pyo.SolverFactory("highs").solve(model)
 
@@ -151,10 +151,10 @@ def iterations() -> float:
     played = operation.simulator
     plan, fast_s, plain_s = None, [], []
     for now in (0, *env.starts):
-        state = played.stored_kwh[:, now], played.day_ahead_kwh
-        iteration = partial(played.planner.plan, now, *state, plan)
+        state = played.state(now)
+        iteration = partial(played.planner.plan, now, state, plan)
         fast_s.append(seconds(iteration))
-        plain_s.append(seconds(partial(plain_iteration, played.planner, now, *state)))
+        plain_s.append(seconds(partial(plain_iteration, played.planner, now, state)))
         plan = iteration()
     for name, average in (("mean", statistics.mean), ("median", statistics.median)):
         fast, plain = average(fast_s), average(plain_s)

@@ -52,8 +52,8 @@ def _in_force(simulator: Simulator) -> tuple[Floats, Floats, Floats, Floats, Boo
     """The fields of :class:`Duals` for the slots that the current plan has been followed."""
     planner, plan = simulator.planner, simulator.plan
     assert plan is not None
-    state = simulator.stored_kwh[:, plan.made], simulator.day_ahead_kwh
-    inputs, matrix = planner.inputs(plan.origin, plan.made, *state), planner.matrix
+    inputs = planner.inputs(plan.origin, plan.made, simulator.state(plan.made))
+    matrix = planner.matrix(plan.made)
     rows, columns = _row_duals(matrix.program(inputs), plan.vertex), plan.vertex.reduced
     span = slice(plan.made - plan.origin, simulator.slot - plan.origin)
     return (

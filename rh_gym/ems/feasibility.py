@@ -7,7 +7,8 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.ems.clock import Clock
-from rh_gym.ems.conditions import Conditions
+from rh_gym.ems.conditions import Conditions, has_firm_pv, with_own_evs
+from rh_gym.ems.contracts import contract_of
 from rh_gym.ems.model import Inputs
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.slots import SLOTS_PER_HOUR
@@ -16,6 +17,7 @@ from rh_gym.world.microgrid import (
     SCENARIO_PV_SYSTEMS,
     Microgrid,
 )
+from rh_gym.world.tariff import INTRADAY
 from rh_gym.world.windows import World
 
 MAX_STORE_SLOTS = 200_000
@@ -30,22 +32,25 @@ class UnservableError(InputError):
 
 def check_problem(problem: World, grid: Microgrid) -> None:
     """Refuse what shows to be wrong before any episode is drawn."""
-    missing = [
-        name for name in ("load_kwh", "day_ahead_eur_mwh") if name not in problem.scenario.columns
-    ]
+    columns = problem.scenario.columns
+    has_tariff = grid.contract == "retail" and all(name in columns for name in INTRADAY)
+    needed = ("load_kwh",) if has_tariff else ("load_kwh", "day_ahead_eur_mwh")
+    missing = [name for name in needed if name not in columns]
     if missing:
         raise InputError(
             f"the EMS needs load and prices, and the scenario has no {' and no '.join(missing)} "
             "column; `rh-gym import` adds them with --load and --day-ahead"
         )
     _check_size(problem, grid)
+    grid = with_own_evs(grid, problem)
     if grid.evs:
         _check_longest_trip(grid)
     _check_peak_load(problem, grid)
 
 
 def _check_size(problem: World, grid: Microgrid) -> None:
-    slots = Clock(problem, 0).longest_plan_hours() * SLOTS_PER_HOUR
+    clock = Clock(problem, 0)
+    slots = clock.longest_plan_hours(contract_of(grid, clock).horizon) * SLOTS_PER_HOUR
     if (grid.evs + 1) * slots > MAX_STORE_SLOTS:
         raise InputError(
             f"a plan must reach the next mandatory slot, and {slots:,} slots for {grid.evs + 1} "
@@ -76,8 +81,9 @@ def _check_longest_trip(grid: Microgrid) -> None:
 def _check_peak_load(problem: World, grid: Microgrid) -> None:
     scenario = problem.scenario
     rows = np.unique(problem.firsts[:, None] + np.arange(problem.slots))
-    load_kw = scenario.columns["load_kwh"][rows] * SLOTS_PER_HOUR
-    load_kw *= grid.households / SCENARIO_HOUSEHOLDS * (1 + grid.load_alpha)
+    forecast_kw = scenario.columns["load_kwh"][rows] * SLOTS_PER_HOUR
+    forecast_kw *= grid.households / SCENARIO_HOUSEHOLDS
+    load_kw, deviation_kw = forecast_kw * (1 + grid.load_alpha), forecast_kw * grid.load_alpha
     battery_kw, *evs_kw = grid.per_store("kw")
     own_kw = np.full(len(rows), battery_kw + grid.ev_feeds_back * sum(evs_kw))
     if not grid.battery_initial_kwh + grid.evs * grid.ev_initial_kwh:
@@ -86,12 +92,21 @@ def _check_peak_load(problem: World, grid: Microgrid) -> None:
         pv_kw = scenario.pv_kwh[rows] * SLOTS_PER_HOUR * grid.pv_systems / SCENARIO_PV_SYSTEMS
         own_kw += pv_kw * (1 + problem.forecasts.model.alpha)
     short = load_kw > grid.limit_kw + own_kw + _TOLERANCE_KWH
+    deviates = deviation_kw > grid.limit_kw + _TOLERANCE_KWH
+    if deviates.any() and (forecast_kw <= grid.limit_kw + own_kw + _TOLERANCE_KWH).all():
+        at = int(deviates.argmax())
+        raise UnservableError(
+            f"with load_alpha={grid.load_alpha:g} the load at {scenario.stamp(rows[at])} may lie "
+            f"{deviation_kw[at]:.2f} kW off its forecast. Stores follow the plan, so only the "
+            f"connection can make that up, and it carries {grid.limit_kw:g} kW; set load_alpha=0, "
+            f"or raise connection_kw to {np.ceil(100 * deviation_kw.max()) / 100:g} or more"
+        )
     if short.any():
         at = int(short.argmax())
         raise UnservableError(
             f"the connection of {grid.limit_kw:g} kW is too small: at {scenario.stamp(rows[at])} "
             f"the load may reach {load_kw[at]:.1f} kW, of which PV and stores can cover at most "
-            f"{own_kw[at]:.1f} kW; raise connection_kw"
+            f"{own_kw[at]:.1f} kW; {_remedy(grid, problem)}"
         )
 
 
@@ -142,8 +157,17 @@ def refuse_connection(conditions: Conditions, origin: int, inputs: Inputs, slot:
     raise UnservableError(
         f"the connection of {grid.limit_kw:g} kW is too small in episode "
         f"{conditions.episode.seed}: at {conditions.clock.when(origin + slot)} no plan can carry "
-        f"a load of up to {load_kw:.1f} kW{charging}; raise connection_kw"
+        f"a load of up to {load_kw:.1f} kW{charging}; {_remedy(grid, conditions.episode.problem)}"
     )
+
+
+def _remedy(grid: Microgrid, world: World) -> str:
+    remedy = "raise connection_kw"
+    if grid.load_alpha:
+        remedy += f", or lower load_alpha={grid.load_alpha:g}, which that load includes"
+    if not has_firm_pv(grid, world):
+        remedy += ". PV may miss its forecast here, so no plan relies on it to carry the load"
+    return remedy
 
 
 def _slot_gain_kwh(grid: Microgrid) -> Floats:

@@ -37,14 +37,16 @@ class Matrix:
     :ivar equations: each equation's rows, shaped like its index. A row is right less left side.
     """
 
-    def __init__(self, grid: Microgrid, hours: int, firm_pv: bool) -> None:
-        self.firm_pv = firm_pv
-        model = build_model(grid, hours, firm_pv)
+    def __init__(self, grid: Microgrid, hours: int, firm_pv: bool, chargers: int = 0) -> None:
+        self.firm_pv, self.chargers = firm_pv, chargers
+        model = build_model(grid, hours, firm_pv, chargers=chargers)
         symbols = [symbol for name in INPUTS for symbol in model.component(name).values()]
         self._input_of = {id(symbol): number for number, symbol in enumerate(symbols, 1)}
         self._input_count = len(symbols) + 1
         numbers = {name: _numbers(model.component(name), self._input_of) for name in INPUTS}
-        self._inputs = {name: (int(each.min()), each.shape) for name, each in numbers.items()}
+        self._inputs = {
+            name: (int(each.min()), each.shape) for name, each in numbers.items() if each.size
+        }
         decisions = [var for var in model.component_objects(pyo.Var) if var.name not in INPUTS]
         variables = sorted(_with_hours(model, decisions), key=lambda pair: pair[0])
         self._column_of = {id(var): column for column, (_, var) in enumerate(variables)}
@@ -195,7 +197,7 @@ compiled_matrix = lru_cache(maxsize=8)(Matrix)
 
 def _numbers(variable: Any, number_of: dict[int, int]) -> Ints:
     shape = [len(each) for each in variable.index_set().subsets()] if variable.is_indexed() else []
-    return np.reshape([number_of[id(each)] for each in variable.values()], shape)
+    return np.array([number_of[id(each)] for each in variable.values()], np.int64).reshape(shape)
 
 
 def _with_hours(model: Any, components: list[Any]) -> Iterator[tuple[int, Any]]:

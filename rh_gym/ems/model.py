@@ -19,7 +19,7 @@ Inputs = dict[str, Floats]
 
 INPUTS = {
     "load_kwh": ("slots",),  # the forecast
-    "pv_lower_kwh": ("slots",),
+    "pv_forecast_kwh": ("slots",),  # the lower bound, or the expected PV
     "submitted_kwh": ("slots",),  # the day-ahead volume that can no longer change
     "open": ("hours",),  # 1 where a day-ahead volume can still be chosen
     "day_ahead_price": ("hours",),  # prices are forecasts, in €/MWh
@@ -34,22 +34,34 @@ INPUTS = {
     "trip_kwh": ("stores", "slots"),  # the most that a trip may take
     "unspent_kwh": ("stores", "slots"),  # how much less the trips so far may have taken
     "reserve_kwh": ("stores", "slots"),  # what trips beyond the horizon need
+    "wanted_kwh": ("chargers",),  # what the car at a charger still lacks
+    "later_kwh": ("chargers",),  # the most that it can take beyond the horizon
+    "plugged_in": ("chargers", "slots"),  # 1 until it leaves
+    "car_tie_break": ("chargers", "slots"),
 }
 """What changes between iterations, and the sets that index it."""
 
+DEFERRAL_SHARE = 0.5
+"""What it costs a plan to leave a kWh until after its horizon, as a share of never serving it.
+
+So a car that stays on is filled within the horizon, but yields to one that must leave.
+"""
+
 
 def build_model(
-    grid: Microgrid, hours: int, firm_pv: bool, inputs: Inputs | None = None
+    grid: Microgrid, hours: int, firm_pv: bool, inputs: Inputs | None = None, chargers: int = 0
 ) -> pyo.ConcreteModel:
     """The LP over ``hours`` hours. Energy is in kWh per slot, and the objective in 0.001 €.
 
-    :param firm_pv: whether PV is sure to reach its lower bound, as simulated PV is.
+    :param firm_pv: whether PV is sure to reach its forecast.
     :param inputs: the values of :data:`INPUTS`. Without them they stay symbols, to be compiled.
+    :param chargers: how many cars of charging sessions it has room for.
     """
     m = pyo.ConcreteModel()
     m.hours = pyo.RangeSet(0, hours - 1)
     m.slots = pyo.RangeSet(0, hours * SLOTS_PER_HOUR - 1)
-    m.stores = pyo.RangeSet(0, grid.evs)  # the battery, then the EVs
+    m.stores = pyo.RangeSet(0, grid.evs)  # the battery, then the EVs that make trips
+    m.chargers = pyo.RangeSet(0, chargers - 1)
     for name, sets in INPUTS.items():
         index = [m.component(each) for each in sets]
         if inputs is None:
@@ -58,6 +70,7 @@ def build_model(
             values = {key: float(value) for key, value in np.ndenumerate(inputs[name])}
             m.add_component(name, pyo.Param(*index, initialize=values))
     _add_stores(m, grid)
+    _add_cars(m, grid)
     _add_exchange(m, grid, firm_pv)
     _add_bill(m, grid)
     return m
@@ -100,6 +113,26 @@ def _add_stores(m: Any, grid: Microgrid) -> None:
         return m.charge[s, t] + m.discharge[s, t] <= slot_kwh[s]
 
 
+def _add_cars(m: Any, grid: Microgrid) -> None:
+    m.draw = pyo.Var(m.chargers, m.slots, within=pyo.NonNegativeReals)
+    m.deferred = pyo.Var(m.chargers, within=pyo.NonNegativeReals)
+    m.lacking = pyo.Var(m.chargers, m.hours, within=pyo.NonNegativeReals)  # at the hour's end
+
+    @m.Constraint(m.chargers, m.hours)
+    def session(m: Any, c: int, hour: int) -> Any:
+        before = m.lacking[c, hour - 1] if hour else m.wanted_kwh[c] - m.deferred[c]
+        slots = range(hour * SLOTS_PER_HOUR, (hour + 1) * SLOTS_PER_HOUR)
+        return m.lacking[c, hour] == before - sum(m.draw[c, t] for t in slots)
+
+    @m.Constraint(m.chargers, m.slots)
+    def charger_power(m: Any, c: int, t: int) -> Any:
+        return m.draw[c, t] <= grid.ev_kw / SLOTS_PER_HOUR * m.plugged_in[c, t]
+
+    @m.Constraint(m.chargers)
+    def time_left(m: Any, c: int) -> Any:
+        return m.deferred[c] <= m.later_kwh[c]
+
+
 def _add_exchange(m: Any, grid: Microgrid, firm_pv: bool) -> None:
     limit_kwh = grid.limit_kw / SLOTS_PER_HOUR
 
@@ -119,11 +152,12 @@ def _add_exchange(m: Any, grid: Microgrid, firm_pv: bool) -> None:
     @m.Constraint(m.slots)
     def balance(m: Any, t: int) -> Any:
         into_stores = sum(m.charge[s, t] - m.discharge[s, t] for s in m.stores)
-        return m.pv[t] + imported(t) == m.load_kwh[t] + into_stores
+        into_cars = sum(m.draw[c, t] for c in m.chargers)
+        return m.pv[t] + imported(t) == m.load_kwh[t] + into_stores + into_cars
 
     @m.Constraint(m.slots)
-    def sure_pv(m: Any, t: int) -> Any:
-        return m.pv[t] <= m.pv_lower_kwh[t]
+    def forecast_pv(m: Any, t: int) -> Any:
+        return m.pv[t] <= m.pv_forecast_kwh[t]
 
     @m.Constraint(["day_ahead_buy", "day_ahead_sell"], m.hours)
     def day_ahead_volume(m: Any, side: str, hour: int) -> Any:
@@ -160,6 +194,9 @@ def _add_bill(m: Any, grid: Microgrid) -> None:
             for t in m.slots
         )
         + sum(m.tie_break[key] * (m.charge[key] + m.discharge[key]) for key in m.charge)
+        # Each kWh that a car gets is one less to pay for as unserved.
+        + sum((m.car_tie_break[key] - grid.unserved_eur_mwh) * m.draw[key] for key in m.draw)
+        - sum((1 - DEFERRAL_SHARE) * grid.unserved_eur_mwh * m.deferred[c] for c in m.chargers)
         + _worst_case(m, "day_ahead", m.hours, day_ahead_risk, grid.day_ahead_gamma)
         + _worst_case(m, "intraday", m.slots, intraday_risk, grid.intraday_gamma)
     )

@@ -76,13 +76,17 @@ class Operation:
         return reward, account
 
     def account(self) -> dict[str, float]:
-        """The last step's ``cost`` and ``shortfall_kwh``, 0 before the first, and ``pv_usage``."""
+        """The last step's ``cost`` and energies, 0 before the first, and ``pv_usage`` so far."""
         simulator = self.simulator
-        return {
+        account = {
             "cost": _of_last_step(simulator.cost_eur, simulator.slot),
             "pv_usage": simulator.pv_usage(),
             "shortfall_kwh": _of_last_step(simulator.shortfall_kwh, simulator.slot),
         }
+        if self.problem.cars is not None:
+            account["unserved_kwh"] = _of_last_step(simulator.charging.unserved, simulator.slot)
+            account["unplanned_kwh"] = _of_last_step(simulator.charging.unplanned, simulator.slot)
+        return account
 
     def play(self, episode: Weather, starts: Iterable[int]) -> Outcome:
         """Play a whole episode that starts at ``starts`` and the mandatory slots, on any budget.
@@ -108,11 +112,15 @@ class Operation:
 
         The battery's and the fleet's charge as shares of their capacity, the share of EVs at home,
         the three forecast prices as ``p / (|p| + 100 €/MWh)``, and the day-ahead volume as a share
-        of the connection.
+        of the connection. With charging sessions, the fleet's values are what the cars that are
+        plugged in still want, and their number.
         """
         simulator, grid = self.simulator, self.microgrid
         forecast, slot = simulator.conditions.forecast, min(simulator.slot, self.problem.slots - 1)
         stored_kwh = simulator.stored_kwh[:, simulator.slot]
+        fleet_kwh = stored_kwh[1:].sum() + simulator.charging.lacking[:, simulator.slot].sum()
+        there = simulator.conditions.chargers.leaves[:, simulator.slot]
+        home, evs = simulator.home[1:, slot].sum() + np.count_nonzero(there), max(grid.evs, 1)
         prices = (
             forecast.day_ahead_eur_mwh[slot],
             forecast.intraday_buy_eur_mwh[slot],
@@ -120,8 +128,8 @@ class Operation:
         )
         return (
             _share(stored_kwh[0], grid.battery_kwh),
-            _share(stored_kwh[1:].sum(), grid.evs * grid.ev_kwh),
-            _share(simulator.home[1:, slot].sum(), grid.evs),
+            _share(fleet_kwh, evs * grid.ev_kwh),
+            _share(home, evs),
             *(_share(price, abs(price) + PRICE_SCALE_EUR_MWH) for price in prices),
             _share(simulator.day_ahead_kwh[slot], grid.limit_kw / SLOTS_PER_HOUR),
         )
@@ -153,8 +161,11 @@ def rewards(problem: Any, schedule: tuple[int, Iterable[bool]]) -> list[float]:
 
 
 def _outcome(simulator: Simulator) -> Outcome:
-    cost_eur, shortfall_kwh = simulator.cost_eur.sum(), simulator.shortfall_kwh.sum()
-    return Outcome(float(cost_eur), simulator.pv_usage(), float(shortfall_kwh))
+    books = simulator.charging
+    energies = (
+        float(kwh.sum()) for kwh in (simulator.shortfall_kwh, books.unserved, books.unplanned)
+    )
+    return Outcome(float(simulator.cost_eur.sum()), simulator.pv_usage(), *energies)
 
 
 def _name(episode: Weather) -> tuple[World, int, int, int]:

@@ -4,17 +4,17 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from rh_gym.compiled import Floats
 from rh_gym.ems import feasibility, simplex, warm_start
-from rh_gym.ems.conditions import Conditions
+from rh_gym.ems.conditions import Conditions, has_firm_pv
 from rh_gym.ems.core import Reach
 from rh_gym.ems.matrix import Matrix, compiled_matrix
 from rh_gym.ems.model import Inputs
 from rh_gym.ems.program import Vertex
-from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import MAX_SEED, Purpose, uniforms
 
@@ -27,20 +27,35 @@ only what its news call for. It is never billed.
 """
 
 
+class State(NamedTuple):
+    """What an iteration starts from.
+
+    :param stored_kwh: each store's charge; for an EV that is away, the charge it left with.
+    :param day_ahead_kwh: each slot's day-ahead volume, of which the submitted ones count.
+    :param lacking_kwh: what the car at each charger still wants.
+    """
+
+    stored_kwh: Floats
+    day_ahead_kwh: Floats
+    lacking_kwh: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """What to do from slot ``made`` to the horizon, in kWh. Time is the last axis.
 
-    :param worst_eur: the LP's optimum, which leaves out the volumes already submitted.
+    :param worst_eur: the LP's optimum, which leaves out the volumes already submitted, and counts
+        what cars get as earnings.
     :param origin, vertex: the LP's first slot and its optimum, where the next solve begins.
     """
 
     made: int
-    pv_lower_kwh: Floats
+    pv_forecast_kwh: Floats
     pv_kwh: Floats
     day_ahead_kwh: Floats
     charge_kwh: Floats
     discharge_kwh: Floats
+    draw_kwh: Floats
     worst_eur: float
     origin: int
     vertex: Vertex
@@ -59,88 +74,90 @@ class Planner:
 
     def __init__(self, conditions: Conditions) -> None:
         self.conditions = conditions
-        self.firm_pv = isinstance(conditions.episode.problem.forecasts, SimulatedForecasts)
-        self._hours = conditions.clock.longest_plan_hours()
+        grid, clock, chargers = conditions.grid, conditions.clock, len(conditions.chargers)
+        self.firm_pv = has_firm_pv(grid, conditions.episode.problem)
+        self._hours = clock.longest_plan_hours(conditions.contract.horizon)
         self._reserve_kwh = feasibility.reserves(conditions)
-        stores = np.uint64(MAX_SEED) - np.arange(conditions.grid.evs + 1, dtype=np.uint64)
-        draws = uniforms(stores, Purpose.TRIP_PLAN, conditions.clock.slots)
-        self._tie_break = TIE_BREAK_EUR_MWH * draws
+        devices = np.uint64(MAX_SEED) - np.arange(grid.evs + 1 + chargers, dtype=np.uint64)
+        draws = TIE_BREAK_EUR_MWH * uniforms(devices, Purpose.TRIP_PLAN, clock.slots)
+        self._tie_break, self._car_tie_break = np.split(draws, [grid.evs + 1])
 
     def __deepcopy__(self, memo: dict) -> "Planner":
         return self
 
-    @property
-    def matrix(self) -> Matrix:
-        """The compiled model, which a pickle need not carry."""
-        return compiled_matrix(self.conditions.grid, self._hours, self.firm_pv)
+    def matrix(self, now: int) -> Matrix:
+        """The compiled model of an iteration at ``now``, which a pickle need not carry."""
+        chargers = self.conditions.chargers.places(now)
+        return compiled_matrix(self.conditions.grid, self._hours, self.firm_pv, chargers)
 
     def still_optimal(self, plan: Plan, now: int) -> bool:
         """Whether an iteration would have no news, and so find the rest of ``plan`` again."""
-        conditions, end = self.conditions, plan.end
-        grid, returns = conditions.grid, conditions.trips.returns
+        conditions, made, end = self.conditions, plan.made, plan.end
+        grid, contract, returns = conditions.grid, conditions.contract, conditions.trips.returns
         return (
             # A budget Γ is spent anew on the slots that remain.
             grid.day_ahead_gamma is None
             and grid.intraday_gamma is None
-            and conditions.clock.horizon(now) == end
-            and not ((plan.made < returns) & (returns <= now)).any()
+            and contract.horizon(now) == end
+            and contract.published_until(now) == contract.published_until(made)
+            and conditions.chargers.arrived(now) == conditions.chargers.arrived(made)
+            and not ((made < returns) & (returns <= now)).any()
             and np.array_equal(
-                conditions.pv_lower_kwh(now)[now:end], plan.pv_lower_kwh[now - plan.made :]
+                conditions.pv_forecast_kwh(now)[now:end], plan.pv_forecast_kwh[now - made :]
             )
         )
 
-    def inputs(self, origin: int, now: int, stored_kwh: Floats, day_ahead_kwh: Floats) -> Inputs:
-        """The model's inputs from ``origin``, a whole hour, on. Nothing happens before ``now``.
-
-        :param stored_kwh: each store's charge; for an EV that is away, the charge it left with.
-        :param day_ahead_kwh: each slot's day-ahead volume, of which the submitted ones count.
-        """
-        conditions = self.conditions
-        grid, clock, forecast = conditions.grid, conditions.clock, conditions.forecast
-        past, end = now - origin, clock.horizon(now)
+    def inputs(self, origin: int, now: int, state: State) -> Inputs:
+        """The model's inputs from ``origin``, a whole hour, on. Nothing happens before ``now``."""
+        conditions, (stored_kwh, day_ahead_kwh, lacking_kwh) = self.conditions, state
+        contract = conditions.contract
+        past, end = now - origin, contract.horizon(now)
         slots, span = np.arange(origin, end), slice(origin, end)
         hours, ahead = slots[::SLOTS_PER_HOUR], slots >= now
-        submitted_until = clock.submitted_until(now)
+        submitted_until = contract.submitted_until(now)
         home, least, most = np.zeros((3, len(stored_kwh), len(slots)))
         home[:, past:], least[:, past:], most[:, past:] = conditions.trips.expected(
             len(stored_kwh), now, end
         )
         reserve = np.zeros_like(home)
         reserve[:, -1] = self._reserve_kwh[:, end]
-        day_ahead, buy = forecast.day_ahead_eur_mwh[hours], forecast.intraday_buy_eur_mwh[span]
+        prices = contract.known(now, span)
+        day_ahead, buy = prices.day_ahead[::SLOTS_PER_HOUR], prices.buy
         # Only a slot's net volume is traded, so no plan may earn by buying and selling at once.
-        sell = np.minimum(forecast.intraday_sell_eur_mwh[span], buy)
+        sell = np.minimum(prices.sell, buy)
         # At a price of 0 the markets tie, and a trade between them would bet on the record.
-        token = TIE_BREAK_EUR_MWH * conditions.billed_as_recorded
+        token = TIE_BREAK_EUR_MWH * contract.billed_as_recorded
         return {
-            "load_kwh": forecast.load_kwh[span] * ahead,
-            "pv_lower_kwh": conditions.pv_lower_kwh(now)[span] * ahead,
+            "load_kwh": conditions.forecast.load_kwh[span] * ahead,
+            "pv_forecast_kwh": conditions.pv_forecast_kwh(now)[span] * ahead,
             "submitted_kwh": day_ahead_kwh[span] * (ahead & (slots < submitted_until)),
             "open": (hours >= submitted_until).astype(float),
             "day_ahead_price": day_ahead,
-            "day_ahead_swing": grid.day_ahead_alpha * np.abs(day_ahead),
+            "day_ahead_swing": contract.day_ahead_alpha * np.abs(day_ahead),
             "buy_price": buy + token,
-            "buy_swing": grid.intraday_alpha * np.abs(buy),
+            "buy_swing": contract.intraday_alpha * np.abs(buy),
             "sell_price": sell - token,
-            "sell_swing": grid.intraday_alpha * np.abs(sell),
+            "sell_swing": contract.intraday_alpha * np.abs(sell),
             "tie_break": self._tie_break[:, span],
             "initial_kwh": stored_kwh,
             "home": home,
             "trip_kwh": most,
             "unspent_kwh": (most - least).cumsum(axis=1),
             "reserve_kwh": reserve,
+            **conditions.chargers.expected(slots, now, lacking_kwh),
+            "car_tie_break": self._car_tie_break[: conditions.chargers.places(now), span],
         }
 
-    def plan(self, now: int, stored_kwh: Floats, day_ahead_kwh: Floats, last: Plan | None) -> Plan:
-        """Solve the LP, starting from the last plan's optimum; see :meth:`inputs`."""
-        matrix = self.matrix
+    def plan(self, now: int, state: State, last: Plan | None) -> Plan:
+        """Solve the LP, starting from the last plan's optimum."""
+        matrix = self.matrix(now)
         origin = self.conditions.clock.last_midnight(now)
         origin -= origin % SLOTS_PER_HOUR
-        inputs = self.inputs(origin, now, stored_kwh, day_ahead_kwh)
+        inputs = self.inputs(origin, now, state)
         program, past = matrix.program(inputs), now - origin
         hours = len(inputs["open"])
-        start, rounds = self._start(inputs, origin, last)
-        warm_start.pin_past(matrix, program, start, past, stored_kwh)
+        start, rounds = self._start(matrix, inputs, origin, last)
+        warm_start.pin_past(matrix, program, start, past, state.stored_kwh)
         vertex = simplex.solve(program, matrix.links, start, rounds)
         if vertex is None:
             feasibility.refuse_evs(self.conditions, origin, inputs)
@@ -157,28 +174,29 @@ class Planner:
         traded = values("day_ahead_buy", SLOTS_PER_HOUR) - values("day_ahead_sell", SLOTS_PER_HOUR)
         return Plan(
             now,
-            inputs["pv_lower_kwh"][past:],
+            inputs["pv_forecast_kwh"][past:],
             values("pv"),
             inputs["submitted_kwh"][past:] + traded,
             values("charge"),
             values("discharge"),
+            values("draw"),
             float((program.cost * x).sum()) / 1000,
             origin,
             vertex,
         )
 
     def _start(
-        self, inputs: Inputs, origin: int, last: Plan | None
+        self, matrix: Matrix, inputs: Inputs, origin: int, last: Plan | None
     ) -> tuple[Vertex, Sequence[Reach]]:
         """Where the solve begins, and how far from there it should look."""
-        reference = partial(warm_start.reference, self.matrix, self.conditions, inputs, origin)
-        if last is None:
+        reference = partial(warm_start.reference, matrix, self.conditions, inputs, origin)
+        if last is None or len(last.draw_kwh) != matrix.chargers:
             return reference(origin), simplex.SIMILAR
         end, passed = origin + len(inputs["load_kwh"]), (origin - last.origin) // SLOTS_PER_HOUR
         if end == last.end and not passed:
             return last.vertex, simplex.CLOSE
         later = reference(last.end) if last.end < end else None
-        return warm_start.spliced(self.matrix, last.vertex, passed, later), simplex.SIMILAR
+        return warm_start.spliced(matrix, last.vertex, passed, later), simplex.SIMILAR
 
 
 def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:

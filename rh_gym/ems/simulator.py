@@ -6,7 +6,8 @@ import numpy as np
 
 from rh_gym.compiled import Floats
 from rh_gym.ems.conditions import Conditions
-from rh_gym.ems.planner import Plan, Planner
+from rh_gym.ems.planner import Plan, Planner, State
+from rh_gym.slots import SLOTS_PER_HOUR
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,6 +25,7 @@ class Simulator:
     :ivar plan: the plan in force.
     :ivar stored_kwh: ``[store, slot]``, the charge on entering a slot.
     :ivar day_ahead_kwh: each slot's volume; beyond the submitted ones, the plan's intention.
+    :ivar charging: the books of the charging sessions.
     """
 
     def __init__(self, conditions: Conditions) -> None:
@@ -40,6 +42,7 @@ class Simulator:
         self.charge_kwh, self.discharge_kwh = np.zeros((2, stores, slots))
         self.stored_kwh = np.zeros((stores, slots + 1))
         self.stored_kwh[:, 0] = conditions.grid.per_store("initial_kwh")
+        self.charging = conditions.chargers.new_books()
         self.plan: Plan | None = None
         self.slot = self._due = 0
         self.advance(started=True)
@@ -51,40 +54,57 @@ class Simulator:
         if now == self._due or (
             started and not (self.plan and self.planner.still_optimal(self.plan, now))
         ):
-            self.plan = self.planner.plan(
-                now, self.stored_kwh[:, now], self.day_ahead_kwh, self.plan
-            )
+            self.plan = self.planner.plan(now, self.state(now), self.plan)
             self._due = self.conditions.clock.next_mandatory(now)
             self._follow(self.plan, self._due)
         self.slot += 1
 
+    def state(self, slot: int) -> State:
+        """What an iteration at ``slot`` starts from."""
+        return State(self.stored_kwh[:, slot], self.day_ahead_kwh, self.charging.lacking[:, slot])
+
     def _follow(self, plan: Plan, until: int) -> None:
-        grid, real, now = self.conditions.grid, self.conditions.realised, plan.made
-        span, count = slice(now, until), until - now
+        conditions, now = self.conditions, plan.made
+        grid, real, span = conditions.grid, conditions.realised, slice(now, until)
         self.day_ahead_kwh[now : now + len(plan.day_ahead_kwh)] = plan.day_ahead_kwh
+        day_ahead, planned_pv = self.day_ahead_kwh[span], plan.pv_kwh[: until - now]
+        buy, sell = real.intraday_buy_eur_mwh[span], real.intraday_sell_eur_mwh[span]
+        # The connection limits the intraday volume, and also its sum with the day-ahead one.
+        most = grid.limit_kw / SLOTS_PER_HOUR - np.maximum(day_ahead, 0)
+        least = -grid.limit_kw / SLOTS_PER_HOUR - np.minimum(day_ahead, 0)
+
+        pv = np.minimum(planned_pv, conditions.pv_kwh[span])
+        missed = planned_pv - pv
+        self.shortfall_kwh[span] = shortfall = missed * (missed > _ROUNDING_KWH)
+        if sold := grid.pv_surplus == "sold":
+            pv = conditions.pv_kwh[span]
+        taken = real.load_kwh[span] + self._follow_stores(plan, until)
+        room = most + day_ahead + pv - taken
+        taken += conditions.chargers.follow(self.charging, now, plan.draw_kwh, room)
+        if sold:
+            pv = _cheapest_pv(pv, taken - day_ahead, least, most, buy, sell)
+        self.pv_used_kwh[span] = pv
+        self._used_so_far_kwh = self.pv_used_kwh.cumsum()
+
+        self.intraday_kwh[span] = intraday = taken - pv - day_ahead
+        bill = day_ahead * real.day_ahead_eur_mwh[span] + _settled(intraday, buy, sell)
+        bill += shortfall * ((grid.shortfall_factor - 1) * np.abs(buy))
+        bill += self.charging.unserved[span] * grid.unserved_eur_mwh
+        self.cost_eur[span] = bill / 1000
+
+    def _follow_stores(self, plan: Plan, until: int) -> Floats:
+        """Book the stores' flows; returns what they take together in each slot."""
+        grid, now = self.conditions.grid, plan.made
+        span, count = slice(now, until), until - now
         self.charge_kwh[:, span] = charge = plan.charge_kwh[:, :count]
         self.discharge_kwh[:, span] = discharge = plan.discharge_kwh[:, :count]
-        self.pv_used_kwh[span] = pv = np.minimum(plan.pv_kwh[:count], self.conditions.pv_kwh[span])
-        self._used_so_far_kwh = self.pv_used_kwh.cumsum()
-        missed = plan.pv_kwh[:count] - pv
-        self.shortfall_kwh[span] = shortfall = missed * (missed > _ROUNDING_KWH)
-
         efficiency = np.array(grid.per_store("efficiency"))[:, None]
         gained = efficiency * charge - discharge / efficiency - self.trip_kwh[:, span]
         stored = self.stored_kwh[:, now, None] + gained.cumsum(axis=1)
         # The plan keeps the limits; this only removes rounding, such as a charge of −1e-15.
         capacity = np.array(grid.per_store("kwh"))[:, None]
         self.stored_kwh[:, now + 1 : until + 1] = np.clip(stored, 0, capacity)
-
-        day_ahead = self.day_ahead_kwh[span]
-        intraday = real.load_kwh[span] + (charge - discharge).sum(axis=0) - pv - day_ahead
-        price = np.where(
-            intraday > 0, real.intraday_buy_eur_mwh[span], real.intraday_sell_eur_mwh[span]
-        )
-        self.intraday_kwh[span] = intraday
-        surcharge = (grid.shortfall_factor - 1) * np.abs(real.intraday_buy_eur_mwh[span])
-        bill = day_ahead * real.day_ahead_eur_mwh[span] + intraday * price + shortfall * surcharge
-        self.cost_eur[span] = bill / 1000
+        return (charge - discharge).sum(axis=0)
 
     def pv_usage(self) -> float:
         """PV used over PV realised so far; 1 until there is any."""
@@ -120,5 +140,31 @@ class Simulator:
             if store:
                 columns[f"{name}_home"] = self.home[store]
                 columns[f"{name}_trip_kwh"] = self.trip_kwh[store]
+        if episode.cars is not None:
+            books = self.charging
+            columns |= {
+                "ev_plugged_in": np.count_nonzero(self.conditions.chargers.leaves, axis=0),
+                "ev_charge_kwh": books.drawn.sum(axis=0),
+                "ev_wanted_kwh": (books.lacking[:, :-1] - books.drawn).sum(axis=0),
+                "unplanned_kwh": books.unplanned,
+                "unserved_kwh": books.unserved,
+            }
         played = {name: values[: self.slot] for name, values in columns.items()}
         return pd.DataFrame(played, pd.RangeIndex(self.slot, name="slot"))
+
+
+def _settled(kwh: Floats, buy: Floats, sell: Floats) -> Floats:
+    """What net purchases cost, in 0.001 €."""
+    return kwh * np.where(kwh > 0, buy, sell)
+
+
+def _cheapest_pv(
+    pv_kwh: Floats, open_kwh: Floats, least: Floats, most: Floats, buy: Floats, sell: Floats
+) -> Floats:
+    """The PV to use in each slot, where ``open_kwh`` less it is settled within the limits.
+
+    The bill bends only where nothing is settled, so its least is there or at an end.
+    """
+    choices = np.clip([open_kwh, open_kwh - least, open_kwh - most], 0, pv_kwh)
+    choices[0] = np.clip(choices[0], choices[2], choices[1])
+    return np.choose(_settled(open_kwh - choices, buy, sell).argmin(axis=0), choices)

@@ -26,6 +26,7 @@ def idle(matrix: Matrix, hours: int) -> Vertex:
     columns = np.full(width, AT_LOWER, np.int8)
     for name in ("stored", "intraday_buy"):
         columns[matrix.columns[name][..., : hours * SLOTS_PER_HOUR]] = BASIC
+    columns[matrix.columns["lacking"][:, :hours]] = BASIC
     rows = np.where(matrix.equalities[:height], AT_LOWER, BASIC).astype(np.int8)
     return Vertex(columns, np.zeros(width), np.zeros(width), rows, np.zeros(height))
 
@@ -42,20 +43,24 @@ def spliced(matrix: Matrix, earlier: Vertex, passed: int, later: Vertex | None) 
 def reference(
     matrix: Matrix, conditions: Conditions, inputs: Inputs, origin: int, new: int
 ) -> Vertex:
-    """The optimum from slot ``new`` on, with the trips and PV of a fixed seed and no past.
+    """The optimum from slot ``new`` on, with a fixed seed's trips and PV, no cars and no past.
 
     Every episode of a window has the same, so it is solved once and remembered.
 
     :param inputs: the episode's own, from slot ``origin`` on. They lend the load and the prices.
     """
     grid, episode, end = conditions.grid, conditions.episode, origin + len(inputs["load_kwh"])
-    skipped = {"slots": new - origin, "hours": (new - origin) // SLOTS_PER_HOUR, "stores": 0}
-    given = {name: inputs[name][..., skipped[sets[-1]] :] for name, sets in INPUTS.items()}
+    skipped = {"slots": new - origin, "hours": (new - origin) // SLOTS_PER_HOUR}
+    given = {name: inputs[name][..., skipped.get(sets[-1]) :] for name, sets in INPUTS.items()}
     trips = Trips.drawn(grid, conditions.clock, MAX_SEED)
     home, least, most = trips.expected(grid.evs + 1, new, end)
-    lower_kwh = episode.problem.forecasts.initial_lower_kwh(MAX_SEED, episode.first)
+    forecasts = episode.problem.forecasts
+    pv_kwh = lower_kwh = forecasts.initial_lower_kwh(MAX_SEED, episode.first)
+    if grid.pv_plan == "expected":
+        pv_kwh = forecasts.expected_kwh(episode.first, 0, lambda _: lower_kwh)
+    given |= {name: 0 * given[name] for name in ("wanted_kwh", "later_kwh", "plugged_in")}
     given |= {
-        "pv_lower_kwh": own_pv(grid, lower_kwh[new:end]),
+        "pv_forecast_kwh": own_pv(grid, pv_kwh[new:end]),
         "initial_kwh": np.array(grid.per_store("initial_kwh")),
         "home": home,
         "trip_kwh": most,

@@ -4,9 +4,11 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
+from rh_gym import Microgrid
 from rh_gym.ems import warm_start
 from rh_gym.ems.clock import Clock
 from rh_gym.ems.conditions import Conditions
+from rh_gym.ems.contracts import Wholesale
 from rh_gym.ems.matrix import compiled_matrix
 from rh_gym.ems.model import build_model
 from rh_gym.ems.planner import Planner
@@ -35,9 +37,10 @@ def test_the_fast_path_finds_plain_pyomos_optimum(operation, scenario, microgrid
             ems.step(random.random() < 0.05)
         capacity_kwh = np.array(grid.per_store("kwh"))
         stored_kwh = random.uniform(played.stored_kwh[:, now], capacity_kwh)
-        plan = played.planner.plan(now, stored_kwh, played.day_ahead_kwh, played.plan)
+        state = played.state(now)._replace(stored_kwh=stored_kwh)
+        plan = played.planner.plan(now, state, played.plan)
 
-        inputs = played.planner.inputs(now - now % 4, now, stored_kwh, played.day_ahead_kwh)
+        inputs = played.planner.inputs(now - now % 4, now, state)
         model = build_model(grid, len(inputs["open"]), True, inputs)
         pyo.SolverFactory("highs").solve(model)
         assert plan.worst_eur == pytest.approx(pyo.value(model.bill) / 1000, abs=1e-7)
@@ -122,14 +125,16 @@ def test_changing_the_future_changes_no_earlier_plan(operation, monkeypatch, now
 def test_neither_the_warm_start_nor_skipping_a_solve_without_news_moves_the_bill(
     operation, monkeypatch, pv_systems
 ):
-    ems, starts = operation(f"evs=2,connection_kw=30,pv_systems={pv_systems}"), range(0, 288, 3)
+    grid = f"evs=2,connection_kw=30,pv_systems={pv_systems}"
+    ems, starts = operation(grid), range(0, 288, 3)
     quick = ems.play(ems.problem.episode(3), starts)
 
-    def whole_lp_from_nothing(planner, inputs, *_):
-        return warm_start.idle(planner.matrix, len(inputs["open"])), ()
+    def whole_lp_from_nothing(planner, matrix, inputs, *_):
+        return warm_start.idle(matrix, len(inputs["open"])), ()
 
     monkeypatch.setattr(Planner, "_start", whole_lp_from_nothing)
     monkeypatch.setattr(Planner, "still_optimal", lambda *_: False)
+    ems = operation(grid)
     assert ems.play(ems.problem.episode(3), starts).cost_eur == pytest.approx(quick.cost_eur)
 
 
@@ -152,7 +157,7 @@ def test_one_matrix_serves_every_operation_and_any_number_of_days(operation):
 )
 def test_a_plan_reaches_every_volume_that_it_may_fix(operation, mandatory, horizons):
     clock = Clock(operation(days=5, mandatory=mandatory).problem, 0)
-    assert {slot: clock.horizon(slot) for slot in horizons} == horizons
+    assert {slot: Wholesale(Microgrid(), clock).horizon(slot) for slot in horizons} == horizons
 
 
 def test_a_remembered_reference_gives_the_bits_of_a_new_one(operation):
@@ -185,5 +190,5 @@ def test_a_plan_counts_on_an_ev_from_the_slot_in_which_it_is_back(operation):
         ems.step(slot >= back - 1)
     assert played.plan.made == back
     for now, home, due_kwh in ((back - 1, 0, trips.most_kwh.item()), (back, 1, 0)):
-        inputs = played.planner.inputs(0, now, played.stored_kwh[:, now], played.day_ahead_kwh)
+        inputs = played.planner.inputs(0, now, played.state(now))
         assert (inputs["home"][1, now], inputs["trip_kwh"].sum()) == (home, due_kwh)

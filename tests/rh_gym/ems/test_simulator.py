@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rh_gym import Archive
-from rh_gym.ems import conditions, trips
+from rh_gym.ems import contracts, trips
 from rh_gym.ems.conditions import Conditions
 
 OFTEN = range(1, 288, 7)
@@ -46,7 +46,7 @@ def test_the_corners_of_the_uncertainty_sets(operation, audit, monkeypatch, leav
         )
 
     monkeypatch.setattr(trips.Trips, "drawn", corner)
-    monkeypatch.setattr(conditions, "uniforms", lambda seed, purpose, count: np.full(count, size))
+    monkeypatch.setattr(contracts, "uniforms", lambda seed, purpose, count: np.full(count, size))
     errors = f"normal:mean={1 if leaves else -1},sd=0.01"
     ems = operation("evs=2,connection_kw=30,ev_kwh=20", errors=errors)
     at_the_door = [slot for slot in range(288) if 26 <= slot % 96 <= 38 or 62 <= slot % 96 <= 78]
