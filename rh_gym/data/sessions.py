@@ -1,9 +1,7 @@
 """Charging sessions, as a charger's back-end records them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
-
-import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
@@ -31,17 +29,15 @@ class Sessions:
 
     @staticmethod
     def of(source: Any, timezone: str | None = None) -> "Sessions":
-        """The sessions in a file or a DataFrame with ``plugged_in``, ``plugged_out`` and ``kwh``.
+        """The sessions in a file, a DataFrame or a dict: ``plugged_in``, ``plugged_out``, ``kwh``.
 
         :param timezone: the wall clock's zone, for stamps that have none or another.
         """
-        if isinstance(source, Sessions):
+        if isinstance(source, Sessions) and timezone is None:
             return source
-        stamps = [source[name].dt for name in ("plugged_in", "plugged_out")]
-        local = np.array([s.tz_localize(None) for s in stamps], "datetime64[s]").astype(np.int64)
-        offset = None
-        if stamps[0].tz is not None:
-            utc = np.array([s.tz_convert(None) for s in stamps], "datetime64[s]")
-            offset = local - utc.astype(np.int64)
-        driver = source["driver"].factorize(sort=True)[0] if "driver" in source else None
-        return Sessions(local, np.asarray(source["kwh"], float), driver, offset)
+        from rh_gym.data.reading import sessions
+
+        if isinstance(source, Sessions):
+            local_s, offset_s = sessions.in_zone(source.local_s, source.offset_s, timezone)
+            return replace(source, local_s=local_s, offset_s=offset_s)
+        return Sessions(*sessions.read_columns(source, timezone))

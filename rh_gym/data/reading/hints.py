@@ -25,7 +25,7 @@ FOR_EACH_FILE = (
     "eur_per_unit",
 )
 """The options of an import that may be given for all files, or for one."""
-Caller = Literal["series", "function", "command", "format"]
+Caller = Literal["series", "function", "command", "format", "events"]
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,8 @@ class Hints:
     """:func:`rh_gym.read_series` and :func:`rh_gym.import_scenario` explain the options.
 
     :param caller: who is reading, which decides how an error words its advice: ``read_series``,
-        the function or the command that imports, or the reader of one of our own formats.
+        the function or the command that imports, the reader of one of our own formats, or that of
+        news and sessions, which takes no option but the zone.
     :param series: in an import, what is being read, such as ``pv``.
     """
 
@@ -97,6 +98,10 @@ class Hints:
 
     def advice(self, name: str, *values: Any) -> str:
         """How this caller sets an option to one of ``values``."""
+        if self.caller == "events":
+            if name == "timezone":
+                return f"pass timezone={values[0]!r} (--timezone), or {_REWRITE[name]}"
+            return _REWRITE.get(name, "correct the file")
         choices = " or ".join(self.setting(name, value) for value in values)
         if self.caller != "format":
             return f"pass {choices}"

@@ -1,5 +1,7 @@
 """How much we agree to read, so that a wrong or damaged file cannot exhaust memory."""
 
+import calendar
+
 from rh_gym.checks import InputError
 from rh_gym.slots import DAY_S
 
@@ -12,6 +14,7 @@ MAX_COLUMNS = 1_000
 MAX_CELLS = 40_000_000
 MAX_YEARS = 50
 YEARS = range(1900, 2200)
+FIRST_S, LAST_S = (calendar.timegm((year, 1, 1, 0, 0, 0)) for year in (YEARS.start, YEARS.stop))
 
 
 def check_bytes(source: str, size: int, verb: str = "holds") -> None:

@@ -83,10 +83,14 @@ class WrittenDate(NamedTuple):
 
 
 class WrittenTime(NamedTuple):
-    """A time of day in seconds, and its offset from UTC where one is written."""
+    """A time of day in seconds, and its offset from UTC where one is written.
+
+    :param rest_s: what rounding to whole seconds left over.
+    """
 
     time_s: int
     offset_s: int | None
+    rest_s: float = 0
 
 
 def split_stamp(text: str) -> tuple[str, str]:
@@ -156,7 +160,7 @@ def parse_clock(text: str) -> WrittenTime | None:
     time_s = 3600 * hour + 60 * minute + round(second)
     if minute > 59 or second >= 60 or time_s > DAY_S or abs(offset_s or 0) > 14 * 3600:
         return None
-    return WrittenTime(time_s, offset_s)
+    return WrittenTime(time_s, offset_s, second - round(second))
 
 
 def stamp_kind(text: str) -> str:

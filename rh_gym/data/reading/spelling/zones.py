@@ -78,6 +78,12 @@ def find_zone(name: object) -> ZoneInfo:
     return ZoneInfo(known)
 
 
+def all_zones() -> list[ZoneInfo]:
+    """Every zone that has a place's name, the best known first."""
+    places = sorted(name for name in _known_zones().values() if _NAME.fullmatch(name))
+    return [*map(ZoneInfo, dict.fromkeys([*_WITH_SUMMER, *places]))]
+
+
 def fixed_zone(hours: float) -> tzinfo:
     """So many hours ahead of UTC, all year."""
     return timezone(timedelta(hours=hours)) if hours else UTC

@@ -51,16 +51,23 @@ _UNREAD = {
 def read_table(data: Data, hints: Hints) -> Table:
     """Read a file of any kind that we know, or a pandas object."""
     if isinstance(data, pd.Series | pd.DataFrame):
-        return make_table(read_frame(data, name_of(data, hints)), hints)
-    grid = _open(_read_bytes(data), str(data), hints, _DEPTH)
-    if grid is None:
+        grid: Grid | None = read_frame(data, name_of(data, hints))
+    else:
+        grid = _open(_read_bytes(data), str(data), hints, _DEPTH)
+    # Events may be none, and their reader knows which columns must hold times.
+    if grid and (grid.layout.dated or hints.caller == "events"):
+        return make_table(grid, hints)
+    if grid and not grid.layout.first:  # it came with its columns named
         raise InputError(
-            f"{data} has no rows of data: none of its first lines has a time such as "
-            "2025-10-01T12:00:00+02:00 or 01.10.2025 12:00 beside a value, with a comma, "
-            "semicolon or tab between them. If a spreadsheet shows times as plain numbers, "
-            "format them as dates"
+            f"{grid.source} has no times beside its values; it needs a column or an index with "
+            "times such as 2025-10-01T12:00:00+02:00"
         )
-    return make_table(grid, hints)
+    raise InputError(
+        f"{data} has no rows of data: none of its first lines has a time such as "
+        "2025-10-01T12:00:00+02:00 or 01.10.2025 12:00 beside a value, with a comma, "
+        "semicolon or tab between them. If a spreadsheet shows times as plain numbers, "
+        "format them as dates"
+    )
 
 
 def name_of(data: Data, hints: Hints) -> str:

@@ -87,6 +87,13 @@ def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
     return Layout(names, headers, _remarks(preamble), numbers[last] + 1, key, len(run))
 
 
+def undated_layout(rows: Sequence[Sequence[str]]) -> Layout:
+    """Where nothing is dated, as in a table without rows, the first widest row is the header."""
+    filled = [[" ".join(cell.split()) for cell in row] for row in rows] or [[]]
+    names = max(filled, key=lambda row: sum(map(bool, row)))
+    return Layout(names, [[name] for name in names], [], filled.index(names) + 1, 0, 0)
+
+
 def _longest_run(rows: list[Row], finder: Callable[[Row], int]) -> tuple[list[int], list[int]]:
     keys = [finder(row) if len(row) > 1 else -1 for row in rows]
     runs = [list(run) for key, run in groupby(range(len(keys)), keys.__getitem__) if key >= 0]
@@ -138,7 +145,8 @@ def _last_header_row(above: list[Row], keys: list[int], key: int) -> int | None:
     if not wordy:
         return 0 if above and keys[0] < 0 and any(above[0][1:]) else None
     last = wordy[-1]
-    labels = [row[key] if key < len(row) else "" for row in above[last:]]
+    undated = takewhile(lambda i: i == last or keys[i] < 0, range(last, len(above)))
+    labels = [above[i][key] if key < len(above[i]) else "" for i in undated]
     described = len([*takewhile(lambda label: re.fullmatch(r"\D+", label), labels[1:])])
     # One row with a word for its date is damaged data, unless such rows describe the columns.
     is_described = described > 1 or says(UNIT, labels[0]) or any(map(is_numeric, above[last]))

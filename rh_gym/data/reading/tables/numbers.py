@@ -64,21 +64,26 @@ def holds_numbers(table: Table, column: int) -> bool:
     return 2 * len(numbers) >= max(len(cells), 1)
 
 
-def read_numbers(table: Table, column: int) -> Floats:
-    """A column's values, with NaN for those marked as missing."""
+def read_numbers(table: Table, column: int, *, complete: bool = False) -> Floats:
+    """A column's values, with NaN for those marked as missing.
+
+    :param complete: every row must have a number, which may then be of any size.
+    """
     codes, cells = pd.factorize(table.columns[column])
     mark = _decimal_mark(table, column, cells)
     values = _read_clean(cells, mark)
     if values is None:
         values = np.array([_read_cell(cell, mark) for cell in cells])
-    wrong = (np.abs(values) > LARGEST)[codes]
+    wrong = (~np.isfinite(values) if complete else np.abs(values) > LARGEST)[codes]
     if wrong.any():
         row = wrong.argmax()
-        raise table.error(
-            row,
-            f"{quoted([table.columns[column][row]])} in column {table.names[column]!r} is not a "
-            f"number like 1234{mark}5, of a size below {LARGEST:g}; correct it, or leave it empty",
+        fault = (
+            f"a number like 1234{mark}5, of a size below {LARGEST:g}; correct it, or leave it empty"
         )
+        if complete:
+            fault = f"a finite number like 1234{mark}5; correct it, or remove the row"
+        cell = quoted([table.columns[column][row]])
+        raise table.error(row, f"{cell} in column {table.names[column]!r} is not {fault}")
     return values[codes]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rh_gym.checks import InputError
 from rh_gym.data.reading import limits
-from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout
+from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout, undated_layout
 
 _JSON_START = re.compile(
     r'\s*(\{\s*["}]|\[\s*([{\[\]]|"[^\n]*"\s*[,\]]\s*($|["\d\n])|-?[\d.]+\s*,))'
@@ -50,7 +50,7 @@ def _as_text(column: pd.Series | pd.Index) -> list[str]:
         values = values.start_time if isinstance(values, pd.PeriodIndex) else values.left
     if isinstance(values, pd.DatetimeIndex):
         walls = values.tz_localize(None)
-        texts = np.datetime_as_string(walls.to_numpy(), "ms").astype(object)
+        texts = np.datetime_as_string(walls.to_numpy()).astype(object)
         if values.tz is not None:
             codes, offsets = pd.factorize((walls - values.tz_convert(None)).total_seconds() // 60)
             spelled = [
@@ -69,11 +69,7 @@ def _layout(columns: list[list[str]]) -> Layout | None:
 def _grid(
     source: str, headers: list[list[str]], columns: list[list[str]], remarks: list[str], first: int
 ) -> Grid:
-    if (found := _layout(columns)) is None:
-        raise InputError(
-            f"{source} has no times beside its values; it needs a column or an index with times "
-            "such as 2025-10-01T12:00:00+02:00"
-        )
+    found = _layout(columns) or undated_layout([])
     names = [" ".join(filter(None, header)) for header in headers]
     cells = pd.DataFrame(dict(enumerate(columns)), dtype=object)
     cells.index += first
@@ -104,6 +100,8 @@ def read_json(text: str, source: str) -> Grid | None:
     ]
     if len(tables) > 1:
         tables = [table for table in tables if _layout([*table.values()])]
+    if content == []:
+        tables = [{}]
     if len(tables) != 1:
         raise InputError(
             f"{source} is JSON with {len(tables) or 'no'} lists of records, where one such as "

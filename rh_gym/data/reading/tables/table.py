@@ -122,12 +122,14 @@ def make_table(grid: Grid, hints: Hints) -> Table:
     """A grid's rows of data, with all else set aside as remarks."""
     source, layout, frame, separator = grid
     columns = [frame[label].to_numpy(object) for label in frame]
+    columns = columns or [np.empty(0, object) for _ in layout.names]
     names = (layout.names + [""] * len(columns))[: len(columns)]
     headers = (layout.headers + [[]] * len(columns))[: len(columns)]
     lines = frame.index.to_numpy(np.int64)
     table = Table(source, names, headers, columns, lines, separator, hints, [*layout.remarks])
-    table = _without_footer(_without_filler(table, layout.key), layout.key)
-    if not len(table):
+    if len(table):
+        table = _without_footer(_without_filler(table, layout.key), layout.key)
+    if not len(table) and hints.caller != "events":
         raise InputError(f"{source} has no rows of data")
     remarks = [line[:_REMARK_LENGTH] for line in dict.fromkeys(table.remarks)]
     if len(remarks) > _REMARKS:
@@ -146,6 +148,8 @@ def _without_filler(table: Table, key: int) -> Table:
     for cells in table.columns:
         empty[empty] = [not cell.strip() for cell in cells[empty]]
     comment = np.array([cell[:1] == "#" for cell in table.columns[0]], bool)
+    if key and comment[~empty].all():  # numbers of orders, such as #a17
+        comment[:] = False
     comment[comment] = [not _ERROR_CELL.fullmatch(cell) for cell in table.columns[0][comment]]
     table.remarks.extend(_line(table, row) for row in np.flatnonzero(comment)[:_REMARKS])
     for row in np.flatnonzero([cell[:3] in _RULES for cell in table.columns[0][:_FOOTER_ROWS]]):
@@ -167,7 +171,9 @@ def _without_footer(table: Table, key: int) -> Table:
         if row[key][:1].isdigit():
             if stamp_kind(row[key]) or not is_summary:
                 break
-        elif stamp_kind(row[key]) and (has_numbers or not is_apart):
+        elif (stamp_kind(row[key]) and (has_numbers or not is_apart)) or (
+            has_numbers and not is_summary and _is_timed(table, at)
+        ):
             break
         if is_summary or is_apart or not has_numbers:
             end = at
@@ -176,6 +182,11 @@ def _without_footer(table: Table, key: int) -> Table:
     table.notes.append(f"skipped the footer, from {table.place(end)} on")
     table.remarks.extend(_line(table, row) for row in range(end, len(table)))
     return table.select(np.arange(len(table)) < end)
+
+
+def _is_timed(table: Table, row: int) -> bool:
+    """Whether a row has a time in any column in which the first row has one."""
+    return any(stamp_kind(cells[0]) and stamp_kind(cells[row]) for cells in table.columns)
 
 
 def _named_columns(table: Table, header_width: int) -> Table:

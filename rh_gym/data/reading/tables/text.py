@@ -10,7 +10,7 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.data.reading.hints import Hints
 from rh_gym.data.reading.limits import check_shape
-from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout
+from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout, undated_layout
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_CHARACTERS = 2**20
@@ -25,19 +25,23 @@ _CENTRAL_EUROPE = ("Warsaw", "Prague", "Bratislava", "Budapest", "Ljubljana", "Z
 
 
 def read_text(text: str, source: str) -> Grid | None:
-    """The cells of delimited text; None if nothing is dated."""
+    """The cells of delimited text; None if it has no separator."""
     for count in SAMPLE_ROWS:
         lines = text[:_SAMPLE_CHARACTERS].split("\n", count)[:count]
         found = _readings(lines, source) or _readings([*map(_without_lone_quote, lines)], source)
         if len(lines) < count or any(each[0].is_table for each in found):
             break
     if not found:
-        return None
+        separator = max(_SEPARATORS, key="".join(lines).count)
+        rows, ends = _sample(lines, separator)
+        if max(map(len, rows), default=0) < 2:
+            return None
+        found = [(undated_layout(rows), rows, ends, separator)]
     layout, rows, ends, separator = max(
         found, key=lambda each: (each[0].dated, bool(each[0].names))
     )
     skipped = ends[layout.first - 1] if layout.first else 0
-    width = max(len(layout.names), *map(len, rows[layout.first :])) + 1
+    width = max(map(len, [layout.names, *rows[layout.first :]])) + 1
     check_shape(source, text.count("\n"), width - 1)
     # A first line of our own fixes the width, whatever the first row of data lacks.
     body = separator.join(map(str, range(width))) + "\n"
@@ -53,6 +57,8 @@ def read_text(text: str, source: str) -> Grid | None:
             skipinitialspace=True,
         )
     except pd.errors.ParserError as error:
+        if not layout.dated:
+            return None
         raise InputError(_explain(str(error), source, skipped)) from None
     cells.index += skipped + 1
     return Grid(source, layout, cells, separator)

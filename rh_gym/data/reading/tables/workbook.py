@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum
 from rh_gym.checks import InputError
 from rh_gym.data.reading.hints import Hints
 from rh_gym.data.reading.limits import check_shape
-from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout
+from rh_gym.data.reading.tables.layout import SAMPLE_ROWS, Grid, Layout, find_layout, undated_layout
 
 
 def read_workbook(data: bytes, source: str, hints: Hints) -> Grid | None:
@@ -75,6 +75,8 @@ def _read_sheet(book: Any, source: str, hints: Hints) -> Grid | None:
     dated = {name: found for name, found in layouts.items() if found and found.dated >= enough}
     if len(dated) > 1:
         raise InputError(f"{source} has data on several sheets; {hints.advice('sheet', *dated)}")
+    if not dated and names:
+        dated = {names[0]: undated_layout([*islice(_rows(book, names[0]), SAMPLE_ROWS[0])])}
     for name, layout in dated.items():
         cells = pd.DataFrame([*islice(_rows(book, name), layout.first, None)], dtype=object)
         cells.index += layout.first + 1

@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import tzinfo
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.data.reading.hints import CHOICES
-from rh_gym.data.reading.limits import YEARS, check_span
+from rh_gym.data.reading.limits import FIRST_S, LAST_S, YEARS, check_span
 from rh_gym.data.reading.spelling.stamps import is_unix_time, parse_clock, parse_day, split_stamp
 from rh_gym.data.reading.spelling.words import quoted
-from rh_gym.data.reading.tables.table import Cells, Table
+from rh_gym.data.reading.tables.table import Cells
 from rh_gym.data.reading.times.forms import TimeColumn
 from rh_gym.data.reading.times.numbered import closing_midnights, period_offsets, read_periods
 from rh_gym.data.reading.times.zones import file_zone, offsets, row_offsets
@@ -37,6 +38,23 @@ class Instants:
     has_24: bool
 
 
+class Written(NamedTuple):
+    """Each row's stamp as it stands; :class:`WrittenTime` has the fields. NaN is no offset."""
+
+    days: Ints
+    time_s: Ints
+    offset_s: Floats
+    rest_s: Floats
+
+
+def read_written(*columns: TimeColumn) -> list[Written]:
+    """The stamps in some columns of one table, which agree on the order of day and month."""
+    texts = {each: _split(each.cells().tolist()) for each in columns if each.form != "unix"}
+    clocks = {each: _read_clocks(each, clock) for each, (_, clock) in texts.items()}
+    days = _read_days({each: day for each, (day, _) in texts.items()})
+    return [Written(days[c], *clocks[c]) if c in texts else _read_unix(c) for c in columns]
+
+
 def read_instants(
     column: TimeColumn,
     side: str | None = None,
@@ -49,21 +67,16 @@ def read_instants(
     :param filled: the rows that have a value.
     :param groups: each row's series, in a file that stacks several.
     """
-    table, cells = column.table, column.cells()
+    table = column.table
     filled = np.ones(len(table), bool) if filled is None else filled
     groups = np.zeros(len(table), np.int64) if groups is None else groups
-    offset_s = np.full(len(table), np.nan)
-    if column.form == "unix":
-        days, time_s = np.divmod(_read_unix(table, cells), DAY_S)
-        offset_s[:], has_24 = 0, False
-    elif column.form == "number":
-        days = _read_days(table, cells, _spellings(column.days()))
+    if column.form == "number":
+        days = _read_days({column: _spellings(column.days())})[column]
         time_s, has_24 = read_periods(column, days, side, filled)
+        offset_s = np.full(len(table), np.nan)
     else:
-        day_texts, clock_texts = _split(cells.tolist())
-        time_s, offset_s = _read_clocks(table, cells, clock_texts)
-        days = _read_days(table, cells, day_texts)
-        if not column.has_ranges:
+        days, time_s, offset_s, _ = read_written(column)[0]
+        if column.form != "unix" and not column.has_ranges:
             # Among round times, 23:59 stands for the 24:00 that a program could not write.
             last = (time_s >= DAY_S - 60) & (time_s < DAY_S)
             if 0 < time_s.min() < DAY_S - 60 and not (time_s[~last] % 300).any():
@@ -71,12 +84,12 @@ def read_instants(
             time_s[closing_midnights(days, time_s, DAY_S - 3600)] = DAY_S
         has_24 = DAY_S in time_s
     wall_s = days * DAY_S + time_s
-    _check_years(table, cells, wall_s)
+    check_years(column, wall_s)
     local, zone = np.isnan(offset_s), None
     if local.any() and column.form != "number" and (own := row_offsets(column, wall_s)) is not None:
         offset_s[local] = own[local]
     elif local.any():
-        zone = file_zone(column, cells[local.argmax()], int(local.argmax()), wall_s)
+        zone = file_zone(column, int(local.argmax()), wall_s)
         if column.form == "number":
             offset_s = period_offsets(days, time_s, zone, filled, groups)
         elif side == "end":
@@ -100,11 +113,13 @@ def _unevenness(utc_s: Floats, groups: Ints) -> int:
     return int(np.isnan(utc_s).sum() + np.count_nonzero(np.diff(steps)))
 
 
-def _check_years(table: Table, cells: Cells, wall_s: Ints) -> None:
+def check_years(column: TimeColumn, wall_s: Ints) -> None:
+    """Refuse times that are too far apart, or too far from today."""
+    table, cells = column.table, column.cells()
     first, last = wall_s.argmin(), wall_s.argmax()
     places = f"from {cells[first]} ({table.place(first)}) to {cells[last]} ({table.place(last)})"
     check_span(table.source, wall_s[last] - wall_s[first], places)
-    outside = (wall_s < _new_year_s(YEARS.start)) | (wall_s >= _new_year_s(YEARS.stop))
+    outside = (wall_s < FIRST_S) | (wall_s >= LAST_S)
     if outside.any():
         row = outside.argmax()
         raise table.error(row, f"{cells[row]!r} is outside the years {YEARS[0]} to {YEARS[-1]}")
@@ -133,17 +148,13 @@ def to_seconds(index: pd.DatetimeIndex) -> tuple[Ints, Ints]:
     return utc_s, index.tz_localize(None).as_unit("s").asi8 - utc_s
 
 
-def _new_year_s(year: int) -> int:
-    return int(np.datetime64(str(year), "s").astype(np.int64))
-
-
-def _refuse_unread(table: Table, cells: Cells, unread: Bools) -> None:
+def _refuse_unread(column: TimeColumn, unread: Bools) -> None:
     if unread.any():
         row = unread.argmax()
-        raise table.error(
+        raise column.table.error(
             row,
-            f"cannot read {quoted([cells[row]])} as a time; write it as 2025-10-01T12:00:00+02:00 "
-            "or 01.10.2025 12:00",
+            f"cannot read {quoted([column.cells()[row]])} as a time, in column {column.name!r}; "
+            "write it as 2025-10-01T12:00:00+02:00 or 01.10.2025 12:00",
         )
 
 
@@ -163,39 +174,44 @@ def _split(stamps: list[str]) -> tuple[Spellings, Spellings]:
     return _spellings(parts[::2]), _spellings(parts[1::2])
 
 
-def _read_clocks(table: Table, cells: Cells, texts: Spellings) -> tuple[Ints, Floats]:
-    """Each row's time of day and offset, or NaN for none."""
+def _read_clocks(column: TimeColumn, texts: Spellings) -> tuple[Ints, Floats, Floats]:
     codes, spellings = texts
-    clocks = np.array([parse_clock(text) or (None, None) for text in spellings], float)[codes]
-    _refuse_unread(table, cells, np.isnan(clocks[:, 0]))
-    return clocks[:, 0].astype(np.int64), clocks[:, 1]
+    clocks = np.array([parse_clock(text) or (None,) * 3 for text in spellings], float)[codes]
+    _refuse_unread(column, np.isnan(clocks[:, 0]))
+    return clocks[:, 0].astype(np.int64), clocks[:, 1], clocks[:, 2]
 
 
-def _read_days(table: Table, cells: Cells, texts: Spellings) -> Ints:
-    codes, spellings = texts
-    days = [parse_day(text) for text in spellings]
-    day_first, month_first = (
-        np.array([day.number(swap) if day else None for day in days], float)[codes]
-        for swap in (False, True)
-    )
-    order = table.hints.date_order
-    if order is None:
-        faults = np.isnan(day_first).sum(), np.isnan(month_first).sum()
-        order = "month-first" if faults[1] < faults[0] else "day-first"
-        if faults == (0, 0) and (day_first != month_first).any():
+def _read_days(texts: dict[TimeColumn, Spellings]) -> dict[TimeColumn, Ints]:
+    readings = {}  # of each column, with the day first and with the month first
+    for column, (codes, spellings) in texts.items():
+        days = [*map(parse_day, spellings)]
+        both = [[day.number(swap) if day else None for day in days] for swap in (False, True)]
+        readings[column] = np.array(both, float)[:, codes]
+    faults = sum((np.isnan(both).sum(1) for both in readings.values()), np.zeros(2))
+    found = {}
+    for column, (day_first, month_first) in readings.items():
+        table = column.table
+        order = table.hints.date_order
+        if order is None and not faults.any() and (day_first != month_first).any():
             row = (day_first != month_first).argmax()
             raise table.error(
                 row,
-                f"{cells[row]!r} may have the day or the month first, and no other date tells "
-                f"which; {table.hints.advice('date_order', *CHOICES['date_order'])}",
+                f"{column.cells()[row]!r} may have the day or the month first, and no other date "
+                f"tells which; {table.hints.advice('date_order', *CHOICES['date_order'])}",
             )
-    numbers = month_first if order == "month-first" else day_first
-    _refuse_unread(table, cells, np.isnan(numbers))
-    return numbers.astype(np.int64)
+        is_swapped = order == "month-first" if order else faults[1] < faults[0]
+        numbers = month_first if is_swapped else day_first
+        _refuse_unread(column, np.isnan(numbers))
+        found[column] = numbers.astype(np.int64)
+    return found
 
 
-def _read_unix(table: Table, cells: Cells) -> Ints:
-    _refuse_unread(table, cells, ~np.array([*map(is_unix_time, cells)]))
+def _read_unix(column: TimeColumn) -> Written:
+    cells = column.cells()
+    _refuse_unread(column, ~np.array([*map(is_unix_time, cells)]))
+    column.table.notes.append("times are Unix times, which count in UTC")
     counts = cells.astype(float)
-    table.notes.append("times are Unix times, which count in UTC")
-    return np.asarray(np.round(counts / 1000 ** np.floor(np.log10(counts / 5e8) / 3)), np.int64)
+    exact_s = counts / 1000 ** np.floor(np.log10(counts / 5e8) / 3)
+    whole_s = np.round(exact_s).astype(np.int64)
+    rest_s = np.round(exact_s - whole_s, 6)
+    return Written(whole_s // DAY_S, whole_s % DAY_S, np.zeros(len(cells)), rest_s)

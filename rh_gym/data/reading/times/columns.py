@@ -17,7 +17,7 @@ from rh_gym.data.reading.times.forms import TimeColumn, period_numbers
 
 def time_columns(table: Table) -> list[TimeColumn]:
     """Every way in which the table tells the time; the plain ones first, from left to right."""
-    kinds = [_kind(table.sample(column), name) for column, name in enumerate(table.names)]
+    kinds = [time_kind(table, column) for column in range(len(table.names))]
     dates: list[tuple[int, ...]] = [(column,) for column, k in enumerate(kinds) if k == "date"]
     dates = dates or _split_dates(table)
     found = []
@@ -69,7 +69,9 @@ def _clock_or_count(column: TimeColumn) -> TimeColumn:
     return replace(column, form="number") if counts and not is_start else column
 
 
-def _kind(sample: list[str], name: str) -> str:
+def time_kind(table: Table, column: int) -> str:
+    """``"stamp"``, ``"date"``, ``"clock"`` or ``"unix"``, by most of its cells; otherwise empty."""
+    sample, name = table.sample(column), table.names[column]
     if not sample:
         return ""
     if _holds_loose_clocks(sample, name):
@@ -195,7 +197,7 @@ def named_time_column(table: Table, name: str, remedy: str = "") -> TimeColumn:
     for each in candidates:
         if column in each.parts:
             return each
-    if _kind(table.sample(column), name) == "unix":
+    if time_kind(table, column) == "unix":
         return TimeColumn(table, "unix", (column,))
     raise table.error(0, f"column {name!r} holds no times such as 2025-10-01T12:00:00+02:00")
 

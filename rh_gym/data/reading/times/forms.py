@@ -95,6 +95,10 @@ class TimeColumn:
 
     def cells(self) -> Cells:
         """One stamp for each row."""
+        return self._cells
+
+    @cached_property
+    def _cells(self) -> Cells:
         if not self.clocks:
             cells = self.table.cells(self.dates[0])
             if self._has_bare_ranges:

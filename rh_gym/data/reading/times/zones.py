@@ -45,16 +45,16 @@ _DENIED = re.compile(
 _ON_THE_CLOCK = rf"({LOCAL}) (time|tijd|zeit|tid)\w*|(heure|hora|ora|are|is|in) ({LOCAL})|ortszeit"
 
 
-def file_zone(column: TimeColumn, cell: str, row: int, wall_s: Ints) -> tzinfo:
+def file_zone(column: TimeColumn, row: int, wall_s: Ints) -> tzinfo:
     """What the user says of this file, else what the file says, else the site's zone.
 
-    :param cell: a stamp without an offset, in this ``row``.
+    :param row: one whose stamp has no offset.
     """
-    table, hints = column.table, column.table.hints
+    table, hints, cell = column.table, column.table.hints, column.cells()[row]
     if hints.file_timezone is not None:
         return zones.find_zone(hints.file_timezone)
     site = None if hints.timezone is None else zones.find_zone(hints.timezone)
-    zone, place = _stated_zone(column, site, wall_s)
+    zone, place = stated_zone(column, site, wall_s)
     if (
         zone is None
         and re.fullmatch(r"\d{8}:\d{4}", cell)
@@ -68,7 +68,7 @@ def file_zone(column: TimeColumn, cell: str, row: int, wall_s: Ints) -> tzinfo:
     if (zone := zone or site) is None:
         raise table.error(
             row,
-            f"{cell!r} has no UTC offset, so its time zone is unknown; "
+            f"{cell!r} has no UTC offset, so the time zone of column {column.name!r} is unknown; "
             + hints.advice("timezone", "Europe/Brussels"),
         )
     if winter := next(filter(zones.says_winter_time, [column.name, *table.remarks]), None):
@@ -98,10 +98,10 @@ def _unknown_zones(table: Table, site: tzinfo) -> list[str]:
     ]
 
 
-def zone_column(table: Table) -> int | None:
-    """The column that gives each row's zone or offset."""
-    for other, name in enumerate(table.names):
-        cells = set(table.sample(other))
+def zone_column(table: Table, after: int = 0) -> int | None:
+    """The column that gives each row's zone or offset; of several, the next ``after`` another."""
+    for other in sorted(range(len(table.names)), key=lambda each: each < after):
+        name, cells = table.names[other], set(table.sample(other))
         if not 0 < len(cells) <= 4 or any(len(cell) > 8 and stamp_kind(cell) for cell in cells):
             continue
         is_named = says(ZONE, name) and (
@@ -117,7 +117,7 @@ def row_offsets(column: TimeColumn, wall_s: Ints) -> Floats | None:
     table = column.table
     if table.hints.file_timezone is not None or zones.zones_in(column.name, about_time=True):
         return None
-    if (other := zone_column(table)) is None:
+    if (other := zone_column(table, column.parts[0])) is None:
         return None
     codes, cells = pd.factorize(table.cells(other))
     if len(cells) == 1:
@@ -133,9 +133,7 @@ def row_offsets(column: TimeColumn, wall_s: Ints) -> Floats | None:
     return found
 
 
-def _stated_zone(
-    column: TimeColumn, site: tzinfo | None, wall_s: Ints
-) -> tuple[tzinfo | None, str]:
+def stated_zone(column: TimeColumn, site: tzinfo | None, wall_s: Ints) -> tuple[tzinfo | None, str]:
     """The zone in the stamps, their header, a column or the remarks; and where it stands."""
     table, name = column.table, column.name
     stated = [(zone, name) for zone in set(zones.named_zones(" ".join(column.sample)))]
@@ -143,7 +141,7 @@ def _stated_zone(
     if not stated:
         stated = [(zone, name) for zone in zones.zones_in(name, about_time=True)]
         place = "the header"
-    if not stated and (other := zone_column(table)) is not None:
+    if not stated and (other := zone_column(table, column.parts[0])) is not None:
         in_cells = (zones.zone_of_cell(cell, True) for cell in dict.fromkeys(table.sample(other)))
         stated, place = [(zone, table.names[other]) for zone in in_cells if zone], "the column"
     if not stated:
@@ -208,17 +206,22 @@ def _without_moments(line: str, first_s: int) -> str:
     return _A_MOMENT.sub(" ", line)
 
 
-def offsets(wall_s: Ints, zone: tzinfo, groups: Ints | None = None) -> Floats:
-    """The offset of each wall-clock time, or NaN where the clock skipped it.
-
-    :param groups: each row's series, in a file that stacks several.
-    """
+def both_offsets(wall_s: Ints, zone: tzinfo) -> tuple[Floats, Floats]:
+    """Each wall-clock time's offset when it first and last comes; NaN if the clock skips it."""
     walls = pd.DatetimeIndex(wall_s.astype("datetime64[s]"))
     readings = []
     for summer in (True, False):
         placed = walls.tz_localize(zone, ambiguous=np.full(len(walls), summer), nonexistent="NaT")
         readings.append((walls - placed.tz_convert(None)).total_seconds().to_numpy())
-    before, after = np.maximum(*readings), np.minimum(*readings)
+    return np.maximum(*readings), np.minimum(*readings)
+
+
+def offsets(wall_s: Ints, zone: tzinfo, groups: Ints | None = None) -> Floats:
+    """The offset of each wall-clock time in a series, or NaN where the clock skipped it.
+
+    :param groups: each row's series, in a file that stacks several.
+    """
+    before, after = both_offsets(wall_s, zone)
     doubled = np.flatnonzero(before > after)
     if not len(doubled):
         return before
