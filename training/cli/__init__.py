@@ -9,18 +9,18 @@ import typer
 import rh_gym
 from rh_gym.checks import InputError
 from training.cli import calibrate, compare, data, reference, studies, train
-from training.cli.options import ManyValues
 from training.cli.output import note
+from training.cli.parsing import Command
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command(cls=ManyValues)(compare.compare)
-app.command(cls=ManyValues)(train.train)
-app.command(cls=ManyValues)(compare.bound)
-app.command()(studies.sweep)
-app.command()(studies.reproduce)
-app.command("import")(data.import_data)
-app.command()(calibrate.calibrate)
-app.command()(reference.reference_values)
+app.command(cls=Command)(compare.compare)
+app.command(cls=Command)(train.train)
+app.command(cls=Command)(compare.bound)
+app.command(cls=Command)(studies.sweep)
+app.command(cls=Command)(studies.reproduce)
+app.command("import", cls=Command)(data.import_data)
+app.command(cls=Command)(calibrate.calibrate)
+app.command(cls=Command)(reference.reference_values)
 
 
 @app.callback(invoke_without_command=True)
