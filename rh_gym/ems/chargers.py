@@ -67,15 +67,12 @@ class Chargers:
         """How many chargers a plan made at ``slot`` has."""
         return self._places[self.arrived(slot)]
 
-    def expected(self, slots: Ints, now: int, lacking_kwh: Floats) -> dict[str, Floats]:
-        """The model's inputs for ``slots``, from the cars that are there at ``now``."""
-        wanted_kwh = lacking_kwh[: self.places(now)]
-        leaves = self.leaves[: len(wanted_kwh), now] * (wanted_kwh > _ROUNDING_KWH)
-        return {
-            "wanted_kwh": wanted_kwh * (leaves > 0),
-            "plugged_in": ((slots >= now) & (slots < leaves[:, None])).astype(float),
-            "later_kwh": np.maximum(leaves - 1 - slots[-1], 0) * self._slot_kwh,
-        }
+    def expected(self, origin: int, now: int, end: int, lacking_kwh: Floats) -> dict[str, Floats]:
+        """The model's inputs from ``origin`` to ``end``, of the cars that are there at ``now``."""
+        count = self.places(now)
+        known = self.leaves[:count, now].copy(), lacking_kwh[:count].copy()
+        wanted_kwh, plugged_in, later_kwh = _expected(*known, self._slot_kwh, origin, now, end)
+        return {"wanted_kwh": wanted_kwh, "plugged_in": plugged_in, "later_kwh": later_kwh}
 
     def new_books(self) -> Charging:
         """Books in which no car has charged yet."""
@@ -91,6 +88,19 @@ class Chargers:
         """
         stays = self.arrives, self.leaves
         return _follow(books, *stays, self._slot_kwh, now, planned_kwh, room_kwh)
+
+
+@kernel
+def _expected(
+    leaves: Ints, lacking_kwh: Floats, slot_kwh: float, origin: int, now: int, end: int
+) -> tuple[Floats, Floats, Floats]:
+    wanted_kwh, later_kwh = np.zeros(len(leaves)), np.zeros(len(leaves))
+    plugged_in = np.zeros((len(leaves), end - origin))
+    for c, kwh in enumerate(lacking_kwh):
+        if kwh > _ROUNDING_KWH:
+            wanted_kwh[c], later_kwh[c] = kwh, max(leaves[c] - end, 0) * slot_kwh
+            plugged_in[c, now - origin : leaves[c] - origin] = 1
+    return wanted_kwh, plugged_in, later_kwh
 
 
 @kernel

@@ -113,8 +113,8 @@ def _check_peak_load(problem: World, grid: Microgrid) -> None:
 def reserves(conditions: Conditions) -> Floats:
     """``[store, slot]``: the least charge with which to enter a slot and serve all later trips."""
     grid, slots = conditions.grid, conditions.clock.slots
-    home, _, most_kwh = conditions.trips.expected(grid.evs + 1, 0, slots)
-    drain_kwh = most_kwh - home * _slot_gain_kwh(grid)[:, None]
+    trips = conditions.trips.expected(grid.evs + 1, 0, 0, slots)
+    drain_kwh = trips["trip_kwh"] - trips["home"] * _slot_gain_kwh(grid)[:, None]
     drained_kwh = np.pad(drain_kwh, ((0, 0), (1, 0))).cumsum(axis=1)
     return np.maximum.accumulate(drained_kwh[:, ::-1], axis=1)[:, ::-1] - drained_kwh
 

@@ -4,7 +4,6 @@ With its inputs left as symbols, every number of the LP is an affine function of
 collects those functions, so filling in takes one pass over their terms.
 """
 
-import math
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -45,7 +44,9 @@ class Matrix:
         self._input_count = len(symbols) + 1
         numbers = {name: _numbers(model.component(name), self._input_of) for name in INPUTS}
         self._inputs = {
-            name: (int(each.min()), each.shape) for name, each in numbers.items() if each.size
+            name: (slice(int(each.min()), int(each.max()) + 1), each.shape)
+            for name, each in numbers.items()
+            if each.size
         }
         decisions = [var for var in model.component_objects(pyo.Var) if var.name not in INPUTS]
         variables = sorted(_with_hours(model, decisions), key=lambda pair: pair[0])
@@ -143,12 +144,12 @@ class Matrix:
         """The LP for these inputs, over as many hours as they cover."""
         values = np.zeros(self._input_count)
         values[0] = 1
-        for name, (first, shape) in self._inputs.items():
-            block = values[first : first + math.prod(shape)].reshape(shape)
-            block[..., : inputs[name].shape[-1]] = inputs[name]
+        for name, (span, shape) in self._inputs.items():
+            given = inputs[name]
+            values[span].reshape(shape)[..., : given.shape[-1]] = given
         hours = len(inputs["load_kwh"]) // SLOTS_PER_HOUR
         height, width = self.row_starts[hours], self.column_starts[hours]
-        count = self._indptr[height]
+        count, entries = self._indptr[height], self._entries
         row_lower = self._row_lower.at(values, height)
         return Program(
             self._cost.at(values, width),
@@ -158,7 +159,7 @@ class Matrix:
             np.where(self.equalities[:height], row_lower, np.inf),
             self._indptr[: height + 1],
             self._indices[:count],
-            self._entries.at(values, count),
+            entries.at(values, count) if len(entries.varying) else entries.constants[:count],
         )
 
 

@@ -12,6 +12,7 @@ from rh_gym.checks import check_integer
 from rh_gym.compiled import Floats
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.feasibility import check_problem
+from rh_gym.ems.plan_memory import PlanMemory
 from rh_gym.ems.simulator import Simulator
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.world.microgrid import Microgrid
@@ -46,13 +47,15 @@ class Operation:
     :ivar observation_bounds: the least and the greatest values of :meth:`observe`.
     """
 
+    _initial: Simulator | None = None
+    _memory: PlanMemory
+
     def __init__(self, problem: World) -> None:
         self.problem = problem
         self.microgrid = Microgrid.of(problem.settings.microgrid)
         check_problem(problem, self.microgrid)
         low = np.array([0, 0, 0, -1, -1, -1, -1], np.float32)
         self.observation_bounds = low, np.ones_like(low)
-        self._opening: Simulator | None = None
         self._current: Simulator | None = None
         self._static: Simulator | None = None
 
@@ -60,7 +63,7 @@ class Operation:
         """Make the initial plan, and play slot 0."""
         self._open(episode)
         if self.problem.settings.reward == "ems_saving":
-            self._static = deepcopy(self._opening)
+            self._static = deepcopy(self._initial)
 
     def step(self, started: bool) -> tuple[float, dict[str, float]]:
         """Play the next slot. Returns the reward, and the step's part of ``info``."""
@@ -72,16 +75,16 @@ class Operation:
         reward = -account["cost"]
         if self._static:
             self._static.advance(started=False)
-            reward += _of_last_step(self._static.cost_eur, self._static.slot)
+            reward += _of_last_step(self._static.meter.cost_eur, self._static.slot)
         return reward, account
 
     def account(self) -> dict[str, float]:
         """The last step's ``cost`` and energies, 0 before the first, and ``pv_usage`` so far."""
         simulator = self.simulator
         account = {
-            "cost": _of_last_step(simulator.cost_eur, simulator.slot),
+            "cost": _of_last_step(simulator.meter.cost_eur, simulator.slot),
             "pv_usage": simulator.pv_usage(),
-            "shortfall_kwh": _of_last_step(simulator.shortfall_kwh, simulator.slot),
+            "shortfall_kwh": _of_last_step(simulator.meter.shortfall_kwh, simulator.slot),
         }
         if self.problem.cars is not None:
             account["unserved_kwh"] = _of_last_step(simulator.charging.unserved, simulator.slot)
@@ -91,10 +94,11 @@ class Operation:
     def play(self, episode: Weather, starts: Iterable[int]) -> Outcome:
         """Play a whole episode that starts at ``starts`` and the mandatory slots, on any budget.
 
-        Schedules played in a row on one episode share its initial plan, the dearest solve.
+        Schedules played in a row on one episode share their plans for as long as they agree.
         """
         chosen = {check_integer("a start", slot, 0, self.problem.slots - 1) for slot in starts}
         simulator = self._open(episode)
+        simulator.plans = self._memory
         for slot in range(1, self.problem.slots):
             simulator.advance(slot in chosen)
         return self.outcome()
@@ -131,7 +135,7 @@ class Operation:
             _share(fleet_kwh, evs * grid.ev_kwh),
             _share(home, evs),
             *(_share(price, abs(price) + PRICE_SCALE_EUR_MWH) for price in prices),
-            _share(simulator.day_ahead_kwh[slot], grid.limit_kw / SLOTS_PER_HOUR),
+            _share(simulator.meter.day_ahead_kwh[slot], grid.limit_kw / SLOTS_PER_HOUR),
         )
 
     def ledger(self) -> "pd.DataFrame":
@@ -147,9 +151,10 @@ class Operation:
 
     def _open(self, episode: Weather) -> Simulator:
         self._current = self._static = None
-        if not self._opening or _name(self._opening.conditions.episode) != _name(episode):
-            self._opening = Simulator(Conditions.drawn(self.microgrid, episode))
-        self._current = deepcopy(self._opening)
+        if not self._initial or _name(self._initial.conditions.episode) != _name(episode):
+            self._initial = Simulator(Conditions.drawn(self.microgrid, episode))
+            self._memory = PlanMemory(self._initial.planner)
+        self._current = deepcopy(self._initial)
         return self._current
 
 
@@ -163,9 +168,9 @@ def rewards(problem: Any, schedule: tuple[int, Iterable[bool]]) -> list[float]:
 def _outcome(simulator: Simulator) -> Outcome:
     books = simulator.charging
     energies = (
-        float(kwh.sum()) for kwh in (simulator.shortfall_kwh, books.unserved, books.unplanned)
+        float(kwh.sum()) for kwh in (simulator.meter.shortfall_kwh, books.unserved, books.unplanned)
     )
-    return Outcome(float(simulator.cost_eur.sum()), simulator.pv_usage(), *energies)
+    return Outcome(float(simulator.meter.cost_eur.sum()), simulator.pv_usage(), *energies)
 
 
 def _name(episode: Weather) -> tuple[World, int, int, int]:

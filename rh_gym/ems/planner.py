@@ -26,6 +26,8 @@ price singles one out, so that the bill does not hang on the solver's path, and 
 only what its news call for. It is never billed.
 """
 
+_MOST_PV_VALUES = 60_000
+
 
 class State(NamedTuple):
     """What an iteration starts from.
@@ -65,18 +67,24 @@ class Plan:
         """The horizon."""
         return self.made + len(self.pv_kwh)
 
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes."""
+        return sum(getattr(each, "nbytes", 0) for each in (*vars(self).values(), *self.vertex))
+
     def __deepcopy__(self, memo: dict) -> "Plan":
         return self
 
 
 class Planner:
-    """Makes one episode's plans. It keeps no state, and looks at no realisation still to come."""
+    """Makes one episode's plans. Each follows from its arguments and what is known by then."""
 
     def __init__(self, conditions: Conditions) -> None:
         self.conditions = conditions
         grid, clock, chargers = conditions.grid, conditions.clock, len(conditions.chargers)
         self.firm_pv = has_firm_pv(grid, conditions.episode.problem)
         self._hours = clock.longest_plan_hours(conditions.contract.horizon)
+        self._pv_kwh: dict[int, Floats] = {}
         self._reserve_kwh = feasibility.reserves(conditions)
         devices = np.uint64(MAX_SEED) - np.arange(grid.evs + 1 + chargers, dtype=np.uint64)
         draws = TIE_BREAK_EUR_MWH * uniforms(devices, Purpose.TRIP_PLAN, clock.slots)
@@ -102,9 +110,7 @@ class Planner:
             and contract.published_until(now) == contract.published_until(made)
             and conditions.chargers.arrived(now) == conditions.chargers.arrived(made)
             and not ((made < returns) & (returns <= now)).any()
-            and np.array_equal(
-                conditions.pv_forecast_kwh(now)[now:end], plan.pv_forecast_kwh[now - made :]
-            )
+            and bool((self._pv_ahead(now) == plan.pv_forecast_kwh[now - made :]).all())
         )
 
     def inputs(self, origin: int, now: int, state: State) -> Inputs:
@@ -115,11 +121,7 @@ class Planner:
         slots, span = np.arange(origin, end), slice(origin, end)
         hours, ahead = slots[::SLOTS_PER_HOUR], slots >= now
         submitted_until = contract.submitted_until(now)
-        home, least, most = np.zeros((3, len(stored_kwh), len(slots)))
-        home[:, past:], least[:, past:], most[:, past:] = conditions.trips.expected(
-            len(stored_kwh), now, end
-        )
-        reserve = np.zeros_like(home)
+        reserve = np.zeros((len(stored_kwh), len(slots)))
         reserve[:, -1] = self._reserve_kwh[:, end]
         prices = contract.known(now, span)
         day_ahead, buy = prices.day_ahead[::SLOTS_PER_HOUR], prices.buy
@@ -129,7 +131,7 @@ class Planner:
         token = TIE_BREAK_EUR_MWH * contract.billed_as_recorded
         return {
             "load_kwh": conditions.forecast.load_kwh[span] * ahead,
-            "pv_forecast_kwh": conditions.pv_forecast_kwh(now)[span] * ahead,
+            "pv_forecast_kwh": np.concatenate([np.zeros(past), self._pv_ahead(now)]),
             "submitted_kwh": day_ahead_kwh[span] * (ahead & (slots < submitted_until)),
             "open": (hours >= submitted_until).astype(float),
             "day_ahead_price": day_ahead,
@@ -140,11 +142,9 @@ class Planner:
             "sell_swing": contract.intraday_alpha * np.abs(sell),
             "tie_break": self._tie_break[:, span],
             "initial_kwh": stored_kwh,
-            "home": home,
-            "trip_kwh": most,
-            "unspent_kwh": (most - least).cumsum(axis=1),
+            **conditions.trips.expected(len(stored_kwh), origin, now, end),
             "reserve_kwh": reserve,
-            **conditions.chargers.expected(slots, now, lacking_kwh),
+            **conditions.chargers.expected(origin, now, end, lacking_kwh),
             "car_tie_break": self._car_tie_break[: conditions.chargers.places(now), span],
         }
 
@@ -184,6 +184,15 @@ class Planner:
             origin,
             vertex,
         )
+
+    def _pv_ahead(self, now: int) -> Floats:
+        """The forecast from ``now`` to the horizon, which every schedule asks for anew."""
+        if now not in self._pv_kwh:
+            end = self.conditions.contract.horizon(now)
+            if len(self._pv_kwh) * (end - now) > _MOST_PV_VALUES:
+                self._pv_kwh.clear()
+            self._pv_kwh[now] = self.conditions.pv_forecast_kwh(now)[now:end].copy()
+        return self._pv_kwh[now]
 
     def _start(
         self, matrix: Matrix, inputs: Inputs, origin: int, last: Plan | None

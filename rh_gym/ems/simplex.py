@@ -1,10 +1,11 @@
 """Solve an LP with HiGHS, starting from the optimum of an LP like it.
 
 The last digits of an optimum, and the choice among tied ones, depend on the solver's path. So a
-solve here is a pure function of the LP and a vertex in plain arrays, and has a HiGHS of its own.
-That keeps a bill the same to the bit in a copy, in another process, and after other episodes.
+solve here is a pure function of the LP and a vertex in plain arrays, which replace all that HiGHS
+holds. That keeps a bill the same to the bit in a copy, another process, or after other episodes.
 """
 
+import threading
 from collections.abc import Sequence
 
 import highspy
@@ -14,7 +15,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.ems.core import Core, Reach, disturbed, extend, extract, widen
 from rh_gym.ems.program import Indices, Links, Program, Vertex
-from rh_gym.solvers.highs import Options, Solver, check, own_thread_pool, set_options
+from rh_gym.solvers.highs import Options, check, own_thread_pool, set_options
 
 # How far the core reaches in each round, in €/MWh and kWh. That moves the speed, not the optimum.
 _ALL = Reach(np.inf, np.inf, np.inf, np.inf)
@@ -52,6 +53,8 @@ _FALLBACKS: tuple[Options, ...] = (
     {"solver": "ipm"},
 )
 
+_this_thread = threading.local()
+
 
 def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> Vertex | None:
     """An optimum, or ``None`` if there is no feasible point.
@@ -60,7 +63,7 @@ def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> 
     If the ``rounds`` do not get there, it solves the whole LP.
     """
     columns, rows = disturbed(lp, start), np.zeros(len(start.rows), bool)
-    vertex, cramped, highs = start, False, Solver()
+    vertex, cramped, highs = start, False, _solver()
     with own_thread_pool():
         for reach in (*rounds, None):
             if reach is None:
@@ -79,11 +82,20 @@ def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> 
     return None
 
 
-def _solve_core(highs: Solver, core: Core) -> tuple[Floats, Floats, Indices] | None:
+def _solver() -> highspy.Highs:
+    """Setting one up takes a tenth of a solve, so each thread keeps its own."""
+    if not hasattr(_this_thread, "highs"):
+        highs = highspy.Highs()
+        set_options(highs, _OPTIONS)
+        _this_thread.highs = highs
+    return _this_thread.highs
+
+
+def _solve_core(highs: highspy.Highs, core: Core) -> tuple[Floats, Floats, Indices] | None:
     """The core's values, duals and basic variables, or ``None`` if it is infeasible."""
     lp = core.program
     width, height = len(lp.cost), len(lp.row_lower)
-    set_options(highs, {**_OPTIONS, "simplex_iteration_limit": 10 * (width + height)})
+    set_options(highs, {"simplex_iteration_limit": 10 * (width + height)})
     passed = highs.passModel(
         width, height, len(lp.entries),
         int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
@@ -107,16 +119,24 @@ def _solve_core(highs: Solver, core: Core) -> tuple[Floats, Floats, Indices] | N
     return np.fromiter(x, float, width), np.fromiter(duals, float, height), basic
 
 
-def _run(highs: Solver) -> bool:
+def _run(highs: highspy.Highs) -> bool:
     """Whether the LP has an optimum. A run that stalls is repeated from nothing."""
-    fallbacks = iter(_FALLBACKS)
-    while highs.run() == highspy.HighsStatus.kError or highs.getModelStatus() not in _ANSWERS:
-        options = next(fallbacks, None)
-        if options is None:
-            raise _unsolved(highs.modelStatusToString(highs.getModelStatus()))
-        check(highs.clearSolver(), "to begin afresh")
-        set_options(highs, options)
+    if not _answers(highs):
+        try:
+            for options in _FALLBACKS:
+                check(highs.clearSolver(), "to begin afresh")
+                set_options(highs, options)
+                if _answers(highs):
+                    break
+            else:
+                raise _unsolved(highs.modelStatusToString(highs.getModelStatus()))
+        finally:
+            set_options(highs, _OPTIONS)
     return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+
+def _answers(highs: highspy.Highs) -> bool:
+    return highs.run() != highspy.HighsStatus.kError and highs.getModelStatus() in _ANSWERS
 
 
 def _unsolved(reason: str) -> InputError:

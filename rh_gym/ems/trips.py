@@ -55,19 +55,14 @@ class Trips:
         least, most, used = kwh[:, inside]
         return Trips(store, earliest, latest, least, most, leaves, returns, used)
 
-    def expected(self, stores: int, now: int, end: int) -> tuple[Bools, Floats, Floats]:
-        """``[store, slot − now]``: surely home, the least demand and the most, as known at ``now``.
+    def expected(self, stores: int, origin: int, now: int, end: int) -> dict[str, Floats]:
+        """The model's inputs for the slots from ``origin`` to ``end``, as known at ``now``.
 
         A trip is open until the EV is back. Its demand is due when its window opens, or else now.
         """
-        open_ = (self.returns > now) & (self.earliest < end)
-        store, shape = self.store[open_], (stores, end - now)
-        due = np.maximum(self.earliest[open_] - now, 0)
-        return (
-            _home(shape, store, due, self.latest[open_] - now),
-            _table(shape, store, due, self.least_kwh[open_]),
-            _table(shape, store, due, self.most_kwh[open_]),
-        )
+        trips = self.store, self.earliest, self.latest, self.returns, self.least_kwh, self.most_kwh
+        home, most, unspent = _expected(*trips, stores, origin, now, end)
+        return {"home": home, "trip_kwh": most, "unspent_kwh": unspent}
 
     def realised(self, stores: int, slots: int) -> tuple[Bools, Floats]:
         """``[store, slot]``: really home, and the demand, which shows in the last slot away."""
@@ -163,6 +158,31 @@ def _away(leaves: int, returns: int, morning: int, midnight: int) -> tuple[int, 
     # The limits only bite where a trip touches the hour that the clock skips.
     begin = min(max(leaves, morning), midnight - 1)
     return begin, min(max(returns, begin + 1), midnight)
+
+
+@kernel
+def _expected(
+    store: Ints,
+    earliest: Ints,
+    latest: Ints,
+    returns: Ints,
+    least_kwh: Floats,
+    most_kwh: Floats,
+    stores: int,
+    origin: int,
+    now: int,
+    end: int,
+) -> Floats:
+    tables = np.zeros((3, stores, end - origin))
+    home, most, unspent = tables[0], tables[1], tables[2]
+    home[:, now - origin :] = 1
+    for trip, s in enumerate(store):
+        if returns[trip] > now and earliest[trip] < end:
+            due = max(earliest[trip], now) - origin
+            home[s, due : latest[trip] - origin] = 0
+            most[s, due] += most_kwh[trip]
+            unspent[s, due:] += most_kwh[trip] - least_kwh[trip]
+    return tables
 
 
 def _table(shape: tuple[int, int], store: Ints, slot: Ints, values: Floats | float) -> Floats:

@@ -5,7 +5,7 @@ from hashlib import sha256
 import numpy as np
 from numpy.typing import NDArray
 
-from rh_gym.compiled import Floats
+from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.ems import simplex
 from rh_gym.ems.conditions import Conditions, own_pv
 from rh_gym.ems.matrix import Matrix
@@ -53,7 +53,6 @@ def reference(
     skipped = {"slots": new - origin, "hours": (new - origin) // SLOTS_PER_HOUR}
     given = {name: inputs[name][..., skipped.get(sets[-1]) :] for name, sets in INPUTS.items()}
     trips = Trips.drawn(grid, conditions.clock, MAX_SEED)
-    home, least, most = trips.expected(grid.evs + 1, new, end)
     forecasts = episode.problem.forecasts
     pv_kwh = lower_kwh = forecasts.initial_lower_kwh(MAX_SEED, episode.first)
     if grid.pv_plan == "expected":
@@ -62,10 +61,8 @@ def reference(
     given |= {
         "pv_forecast_kwh": own_pv(grid, pv_kwh[new:end]),
         "initial_kwh": np.array(grid.per_store("initial_kwh")),
-        "home": home,
-        "trip_kwh": most,
-        "unspent_kwh": (most - least).cumsum(axis=1),
-        "reserve_kwh": np.zeros_like(most),
+        **trips.expected(grid.evs + 1, new, new, end),
+        "reserve_kwh": np.zeros_like(given["reserve_kwh"]),
     }
     # The key holds all that the solve depends on, so remembering changes nothing but the time.
     digest = sha256(b"".join(values.tobytes() for values in given.values())).digest()
@@ -85,8 +82,18 @@ def pin_past(matrix: Matrix, lp: Program, start: Vertex, past: int, stored_kwh: 
     Nothing can happen in those slots, so the optimum is the same. But ``start`` stays a solution,
     where cutting them off, or leaving their limits be, costs a hundred pivots.
     """
-    stored = matrix.columns["stored"][:, :past]
-    store, slot = np.nonzero(start.columns[stored] != BASIC)
-    lp.lower[stored[store, slot]] = lp.upper[stored[store, slot]] = stored_kwh[store]
-    rows = matrix.limits[: np.searchsorted(matrix.limit_slots, past)]
-    lp.row_lower[rows[start.rows[rows] != BASIC]] = 0
+    rows = matrix.limits[: matrix.limit_slots.searchsorted(past)]
+    _pin(lp, start, matrix.columns["stored"], past, stored_kwh.copy(), rows)
+
+
+@kernel
+def _pin(
+    lp: Program, start: Vertex, stored: Ints, past: int, stored_kwh: Floats, rows: Ints
+) -> None:
+    for store, kwh in enumerate(stored_kwh):
+        for column in stored[store, :past]:
+            if start.columns[column] != BASIC:
+                lp.lower[column] = lp.upper[column] = kwh
+    for row in rows:
+        if start.rows[row] != BASIC:
+            lp.row_lower[row] = 0

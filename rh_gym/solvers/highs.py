@@ -2,14 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import TypeAlias
 
 import highspy
 
 Options = Mapping[str, bool | int | float | str]
-
-Solver: TypeAlias = highspy._Highs
-"""HiGHS's own class. ``highspy.Highs`` adds callbacks, which are slow to set up."""
 
 
 def check(status: highspy.HighsStatus, call: str) -> None:
@@ -18,7 +14,7 @@ def check(status: highspy.HighsStatus, call: str) -> None:
         raise RuntimeError(f"HiGHS refused {call}")
 
 
-def set_options(highs: Solver, options: Options) -> None:
+def set_options(highs: highspy.Highs, options: Options) -> None:
     """Set options, all of which must exist."""
     for name, value in options.items():
         check(highs.setOptionValue(name, value), f"the option {name}={value!r}")

@@ -50,7 +50,7 @@ def _audit(operation, seed, starts):
     low, high = operation.observation_bounds
 
     operation.begin(episode)
-    volumes = operation.simulator.day_ahead_kwh
+    volumes = operation.simulator.meter.day_ahead_kwh
     submitted = np.where(day == day[0], volumes, np.nan)
     rewards = []
     for slot in range(1, problem.slots):

@@ -1,22 +1,29 @@
+import threading
+
 import highspy
 import pytest
 
 from rh_gym import InputError
+from rh_gym.ems import simplex
 from rh_gym.ems.operation import Operation
-from rh_gym.solvers.highs import Solver
 
 
 def stall(monkeypatch, runs):
     """Make the first ``runs`` runs of every solve end with no answer."""
 
-    class Stalling(Solver):
+    class Stalling(highspy.Highs):
         count = 0
+
+        def passModel(self, *model):
+            self.count = 0
+            return super().passModel(*model)
 
         def run(self):
             self.count += 1
             return super().run() if self.count > runs else highspy.HighsStatus.kWarning
 
-    monkeypatch.setattr("rh_gym.ems.simplex.Solver", Stalling)
+    monkeypatch.setattr(highspy, "Highs", Stalling)
+    monkeypatch.setattr("rh_gym.ems.simplex._this_thread", threading.local())
 
 
 def bill(make):
@@ -42,3 +49,14 @@ def test_an_episode_whose_warm_start_stalls_at_slot_264(make):
     episode, operation = problem.episode(24), Operation(problem)
     outcome = operation.play(episode, episode.hindsight_path().starts)
     assert outcome.cost_eur < operation.play(episode, []).cost_eur - 1
+
+
+def test_a_used_solver_gives_the_bits_of_a_new_one(make, monkeypatch):
+    def new():
+        highs = highspy.Highs()
+        simplex.set_options(highs, simplex._OPTIONS)
+        return highs
+
+    used = bill(make), bill(make)
+    monkeypatch.setattr(simplex, "_solver", new)
+    assert used == (bill(make),) * 2
