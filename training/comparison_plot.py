@@ -16,14 +16,14 @@ def comparison_figure(
     results: Comparison, policies: dict[str, Any], env: RollingHorizonEnv
 ) -> Figure:
     """Bars with intervals, above the first episode under the best policy other than OptPath."""
-    uses_ems = results.settings.uses_ems
+    uses_ems = results.every_slot is not None
     column = "saving_eur" if uses_ems else "returns"
     means = {name: results.estimate(own.columns[column]) for name, own in results.policies.items()}
     names = sorted(means, key=lambda name: means[name].value)
     online = [name for name in names if name.partition(":")[0] != "optpath"]
     best = (online or names)[-1]
 
-    heights = 1.1 + 0.26 * len(names), 8.0 if uses_ems else 3.6
+    heights = 1.1 + 0.26 * len(names), 8.0 if results.settings.uses_ems else 3.6
     figure = Figure(figsize=(10, sum(heights)), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
     axes = top.subplots()
@@ -37,7 +37,7 @@ def comparison_figure(
         bound = results.estimate(results.bound).value
         axes.axvline(bound, color=palette.VERMILION, ls="--", label="online bound")
         axes.legend(loc="lower right")
-    label = "saving against static (€)" if uses_ems else results.settings.return_label
+    label = "saving against static (€)" if uses_ems else results.return_label
     axes.set_xlabel(f"{label}: {_basis(results)}")
 
     trace = Player(env, np.array([results.seed], np.uint64)).trace(policies[best])

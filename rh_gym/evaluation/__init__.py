@@ -3,6 +3,8 @@
 ``matching`` decides whether a ``policy``, or one of users' ``models``, plays in batches or on the
 ``wrapped`` environment, and refuses a model with ``lost_wrappers``. That gives ``schedules``,
 which ``playing`` turns into outcomes.
+Where a user's code has a say, ``own_reward`` tells whether the returns are still our model's.
+A policy is ``following`` each episode that a loop asks it about, some of them in a ``shadow``.
 ``user_policies`` are spread over cores only if no ``policy_state`` outlasts an episode.
 ``evaluating`` plays the episodes that ``sampling`` picks, and gathers the outcomes in a
 ``comparison``, whose intervals are ``estimates``.

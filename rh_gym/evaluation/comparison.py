@@ -1,6 +1,7 @@
 """The results of playing policies on common episodes."""
 
 import io
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
+CAR_MEASURES = ("unserved_kwh", "unplanned_kwh")
 
 _ROUNDING = 0.005  # of euros and kWh, as the table shows them
 
@@ -39,6 +41,8 @@ class Comparison:
     :param every_slot: under the EMS, those of a start at every slot.
     :param bound: each episode's estimate of the bound on online policies, if it was computed.
     :param sample: the episodes played; results of release 0.1.0 have none.
+    :param reward_of: the user's wrappers or subclass that the returns come from, if they are not
+        those of ``settings``.
     """
 
     settings: Settings
@@ -48,9 +52,15 @@ class Comparison:
     every_slot: Outcomes | None = None
     bound: Floats | None = None
     sample: Sample | None = None
+    reward_of: str | None = None
 
     def __getitem__(self, name: str) -> Outcomes:
         return self.policies[check_choice("policy", name, self.policies)]
+
+    @property
+    def return_label(self) -> str:
+        """What a return is, with its unit, for an axis."""
+        return f"return of {self.reward_of}" if self.reward_of else self.settings.return_label
 
     def estimate(self, values: Floats) -> Estimate:
         """The mean of any value for each episode, with the interval that these episodes support."""
@@ -80,7 +90,8 @@ class Comparison:
         if "gain_eur" in own:
             figures |= {key: self.estimate(own[key]) for key in ("gain_kwh", "gain_eur")}
         if self.every_slot:
-            figures |= {key: self.estimate(own[key]) for key in EMS_MEASURES if key in own}
+            present = [key for key in (*EMS_MEASURES, *CAR_MEASURES) if key in own]
+            figures |= {key: self.estimate(own[key]) for key in present}
             saving_eur, most_eur = own["saving_eur"], self.every_slot.columns["saving_eur"]
             figures["share_of_every_slot_saving"] = self.share(saving_eur, most_eur)
             static_eur = own["cost_eur"] + saving_eur
@@ -101,6 +112,7 @@ class Comparison:
             "version": rh_gym.__version__,
             "settings": {**self.settings.describe(), **played},
             "sample": self.sample.as_json() if self.sample else None,
+            **({"reward_of": self.reward_of} if self.reward_of else {}),
         }
 
     def to_json(self) -> str:
@@ -137,7 +149,8 @@ class Comparison:
 
     def __str__(self) -> str:
         rows = [self._row(name) for name in self.policies]
-        notes = [*self._sample_notes(), *self._bill_notes(), *self._bound_notes()]
+        notes = [*self._sample_notes(), *self._reward_notes(), *self._bill_notes()]
+        notes += self._bound_notes()
         if any(UNDEFINED in row.values() for row in rows):
             notes.append("A share is left out where its divisor is negative or may be zero.")
         return "\n".join([*_markdown(rows), "", *notes])
@@ -149,9 +162,16 @@ class Comparison:
         return self.sample.seed if self.sample else self.seed
 
     @property
-    def _falls_short(self) -> bool:
+    def _digits(self) -> str:
+        """Cents and hundredths of a kWh; in a user's own unit, enough for three figures."""
+        if self.settings.gain_unit and not self.reward_of:
+            return ".2f"
+        size = max(abs(self.mean(name).value) for name in self.policies) or 1
+        return f".{max(2, 2 - math.floor(math.log10(size)))}f"
+
+    def _has_any(self, key: str) -> bool:
         everyone = (*self.policies.values(), self.every_slot or self.optpath)
-        return any(np.max(own.columns.get("shortfall_kwh", 0)) > _ROUNDING for own in everyone)
+        return any(np.max(own.columns.get(key, 0)) > _ROUNDING for own in everyone)
 
     def _entry(self, name: str) -> dict[str, Any]:
         outcomes = self[name]
@@ -172,11 +192,12 @@ class Comparison:
                 "of static's bill": f"{figures['share_of_static_bill']:.1%}",
                 "PV usage": f"{figures['pv_usage'].value:.1%}",
             }
-            if self._falls_short:
-                row["shortfall kWh"] = f"{figures['shortfall_kwh']:.2f}"
+            for key in filter(self._has_any, ("shortfall_kwh", *CAR_MEASURES)):
+                row[key.replace("_kwh", " kWh")] = f"{figures[key]:.2f}"
         else:
+            heading = "return" if self.reward_of else f"gain {self.settings.gain_unit}".strip()
             row = {
-                f"gain {self.settings.gain_unit}": f"{self.mean(name):.2f}",
+                heading: f"{self.mean(name):{self._digits}}",
                 "of OptPath": f"{self.ratio_to_optpath(name):.4f}",
             }
         if self.bound is not None:
@@ -184,7 +205,7 @@ class Comparison:
         reference = "ar" if "ar" in self.policies else next(iter(self.policies))
         if len(self.policies) > 1:
             lead = self.difference(name, reference)
-            row[f"vs {reference}"] = "" if name == reference else f"{lead:+.2f}"
+            row[f"vs {reference}"] = "" if name == reference else f"{lead:+{self._digits}}"
         starts = self.estimate(self[name].iterations).value
         return {"policy": name, **row, "starts": f"{starts:.1f}"}
 
@@ -202,6 +223,17 @@ class Comparison:
                 "These results do not record their windows. If the forecasts are an archive, "
                 "the intervals are too narrow: evaluate again."
             )
+
+    def _reward_notes(self) -> Iterator[str]:
+        if not self.reward_of:
+            return
+        best = self.estimate(self.optpath.returns)
+        yield f"Returns are those of {self.reward_of}, in its own unit. " + (
+            f"OptPath returns {best:{self._digits}}; it is the best schedule for the gain, and "
+            "need not be for this reward."
+            if math.isfinite(best.value)
+            else "OptPath cannot act there."
+        )
 
     def _bill_notes(self) -> Iterator[str]:
         if not self.every_slot:
@@ -221,7 +253,11 @@ class Comparison:
                 "A start at every slot is not the cheapest: "
                 f"{cheapest} pays {leads[cheapest]:.2f} € less."
             )
-        if self._falls_short:
+        if self._has_any("unserved_kwh"):
+            yield "Unserved is charge that cars left without; the bill has it at unserved_eur_mwh."
+        if self._has_any("unplanned_kwh"):
+            yield "Unplanned is what cars drew at full power, before a plan knew of them."
+        if self._has_any("shortfall_kwh"):
             yield (
                 "Shortfall is PV that a plan counted on and did not get, "
                 f"{self.estimate(most['shortfall_kwh']):.2f} kWh with a start at every slot. "
@@ -231,7 +267,7 @@ class Comparison:
     def _bound_notes(self) -> Iterator[str]:
         if self.bound is not None:
             share = self.share(self.bound, self.optpath.returns)
-            most = f"{self.estimate(self.bound):.2f} {self.settings.gain_unit}"
+            most = f"{self.estimate(self.bound):{self._digits}} {self.settings.gain_unit}".strip()
             of_optpath = f", {share:.4f} of OptPath" if np.isfinite(share.value) else ""
             yield f"No online policy can expect more than {most}{of_optpath}."
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
+from itertools import chain, compress, repeat
 from typing import Any, Literal
 
 import numpy as np
@@ -9,14 +10,16 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation import own_reward
 from rh_gym.evaluation.comparison import Comparison
-from rh_gym.evaluation.matching import match
-from rh_gym.evaluation.playing import Outcomes, Player, check_policies, name_of
+from rh_gym.evaluation.matching import Entry, match
+from rh_gym.evaluation.playing import GAIN_COLUMNS, Outcomes, Player, check_policies, name_of
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import is_ours
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.evaluation.schedules import PlayedEpisode, play_batch
 from rh_gym.evaluation.user_policies import play_in_order
+from rh_gym.evaluation.wrapped.changes import is_changed_problem
 from rh_gym.evaluation.wrapped.environments import WrappedEnv
 from rh_gym.problem import Problem
 from rh_gym.workers import check_jobs, spread
@@ -32,10 +35,12 @@ def evaluate(
     progress: Callable[[int], None] | None = None,
     **settings: Any,
 ) -> Comparison:
-    """Play every policy on the episodes ``seed``, ``seed + 1``, …, for the true reward.
+    """Play every policy on the episodes ``seed``, ``seed + 1``, ….
 
-    A score is that of a plain loop over those episodes, or the policy is refused. The environment,
-    its running statistics and all random state are left as they were.
+    A score is that of a plain loop over those episodes, or the policy is refused. The reward that
+    your own wrapper or subclass returns from ``step`` counts; shaping, normalising and Gymnasium's
+    reward wrappers do not. The environment, its running statistics and all random state are left
+    as they were.
 
     :param policies: by name, or in a list. Each is a ``policy(obs, info) -> action``, or has
         Stable-Baselines3's ``predict``; such a model plays under the wrappers it was trained with.
@@ -57,26 +62,43 @@ def evaluate(
     problem = wrapped.problem
     check_policies(named, problem)
     matched = [match(name, policy, wrapped) for name, policy in named.items()]
+    reference = own_reward.reference_entry(wrapped)
     sample = Sample.of(problem, seed, episodes)
     seeds = sample.seeds
 
     chunks = list(chunk_episodes(problem, seeds, 1000))
-    users = [entry for entry in matched if entry.wrapped or not is_ours(entry.policy)]
-    advance = _in_rounds(progress, len(users) + 1)
-    entries = {entry.name: entry.policy for entry in matched}
-    for entry in users:
+    entries = [*filter(None, [reference]), *matched]  # the reference first, for its bills
+    by_turns = [entry.wrapped is not None or not is_ours(entry.policy) for entry in entries]
+    advance = _in_rounds(progress, sum(by_turns) + 1)
+    played: list[list[PlayedEpisode]] = [[] for _ in entries]
+    for i, entry in compress(enumerate(entries), by_turns):
         own = list(chunk_episodes(problem, seeds, 50)) if entry.wrapped else chunks
-        entries[entry.name] = play_in_order(entry, problem, seeds, own, jobs, advance)
-    tasks = [(seeds[chunk], [_part(each, chunk) for each in entries.values()]) for chunk in chunks]
+        played[i] = play_in_order(entry, problem, seeds, own, jobs, advance)
+    tasks = [(seeds[c], list(map(partial(_part, c), entries, played))) for c in chunks]
     settled = []
     for chunk, result in zip(chunks, spread(partial(_settle, problem), tasks, jobs), strict=True):
         settled.append(result)
         advance(len(chunk))
     joined = [join_outcomes(parts, chunks) for parts in zip(*settled, strict=True)]
-    outcomes = dict(zip(named, joined, strict=False))
-    every_slot = joined[-1] if problem.settings.uses_ems else None
+    outcomes, (optpath, *every_slot) = joined[: len(entries)], joined[len(entries) :]
+
+    own_reward.warn_of_rewards_left_out(wrapped, chain(*played))
+    found = map(own_reward.reward_authors, played, [o.returns for o in outcomes], repeat(wrapped))
+    if authors := list(dict.fromkeys(chain(*found))):
+        for entry in matched:
+            own_reward.check_played_under(entry, authors)
+        outcomes = list(map(partial(_as_returned, problem), outcomes, played))
+        optpath, every_slot = outcomes[0], []
+        if own_reward.missed_authors(reference, authors):
+            optpath = Outcomes(*np.full((2, len(seeds)), np.nan))
     return Comparison(
-        problem.settings, sample.seed, outcomes, joined[len(named)], every_slot, sample=sample
+        problem.settings,
+        sample.seed,
+        dict(zip(named, outcomes[-len(named) :], strict=True)),
+        optpath,
+        next(iter(every_slot), None),
+        sample=sample,
+        reward_of=", ".join(authors) or None,
     )
 
 
@@ -99,18 +121,25 @@ def join_outcomes(parts: Iterable[Outcomes], chunks: list[Ints]) -> Outcomes:
     return Outcomes(**{key: np.concatenate([c[key] for c in columns])[order] for key in columns[0]})
 
 
-def _part(entry: Policy | list[PlayedEpisode], chunk: Ints) -> Policy | list[PlayedEpisode]:
-    return [entry[i] for i in chunk] if isinstance(entry, list) else entry
+def _as_returned(problem: Problem, modelled: Outcomes, played: list[PlayedEpisode]) -> Outcomes:
+    """The returns of a user's own reward, beside the gains if those are still ours."""
+    returns = np.array([each.reading.value if each.reading else np.nan for each in played])
+    kept = () if is_changed_problem(problem) else GAIN_COLUMNS.values()
+    return Outcomes(returns, modelled.iterations, **{key: getattr(modelled, key) for key in kept})
+
+
+def _part(chunk: Ints, entry: Entry, played: list[PlayedEpisode]) -> Policy | list[PlayedEpisode]:
+    return [played[i] for i in chunk] if played else entry.policy
 
 
 def _settle(problem: Problem, task: tuple[Seeds, list[Any]]) -> list[Outcomes]:
     """Play our own policies on some seeds, and score them beside those played already."""
     seeds, entries = task
     player = Player(problem, seeds)
-    schedules = [
+    schedules = (
         player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
         for each in entries
-    ]
+    )
     outcomes = [*(player.settle(*each) for each in schedules), player.hindsight()]
     return [*outcomes, player.every_slot()] if problem.settings.uses_ems else outcomes
 

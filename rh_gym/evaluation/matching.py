@@ -13,7 +13,7 @@ from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation import models
 from rh_gym.evaluation.lost_wrappers import check_none_lost
-from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.policy import Policy, Shadowed
 from rh_gym.evaluation.policy_state import is_ours, is_pure
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
 from rh_gym.evaluation.wrapped.environments import WrappedEnv, levels_of, same_problem, spaces_of
@@ -35,6 +35,8 @@ class Entry:
 def match(name: str, policy: Any, given: WrappedEnv) -> Entry:
     """Where a policy plays when the user gave this environment."""
     entry = _match(name, policy, given)
+    if entry.wrapped:
+        entry = replace(entry, wrapped=entry.wrapped.metered_as(given))
     layers = entry.wrapped.layers if entry.wrapped else []
     if new := [layer for layer in layers if any(rms.count < 1 for rms in statistics([layer]))]:
         message = f"{name} plays under {names(new)} with no statistics yet, and they are frozen"
@@ -69,16 +71,27 @@ def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
     can_read = shown.shape == own.shape and 0 < size <= own.shape[0]
     if is_users and can_read and (acting or observing) and actions == Discrete(2):
         return Entry(name, policy, given)
+    has_own_call = type(policy).__call__ is not Policy.__call__
+    if has_own_call and not acting and size <= np.prod(shown.shape or 0):
+        return Entry(name, policy, given)
     if acting and actions != Discrete(2):
+        inner = given.taking(Discrete(2)) if given.rewarding else WrappedEnv.of(problem)
+        lost = [layer for layer in acting if not any(layer is kept for kept in inner.layers)]
+        if inner.spaces[1] != Discrete(2):
+            raise InputError(f"{name} cannot act in {actions}; change actions in a wrapper")
         warnings.warn(
-            f"{name} cannot act in {actions}, so it plays without {names(acting)}", stacklevel=2
+            f"{name} cannot act in {actions}, so it plays without {names(lost)}", stacklevel=2
         )
+        if inner.rewarding:
+            return _match_policy(name, policy, inner)
     elif acting:
         if size and (shown != own or observing):
             raise InputError(
                 f"{name} reads the environment's own observation, which it cannot get through "
                 f"{names(given.mattering)}; evaluate it without the wrappers that change it"
             )
+        if size and own.shape[0] < size <= len(rich_names(problem)):
+            policy = Shadowed(problem, policy)
         return Entry(name, policy, given)
     if size and observing:
         warnings.warn(
@@ -89,14 +102,18 @@ def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
     may_remember = hasattr(policy, "reset") or (
         isinstance(policy, models.ModelPolicy) and not is_pure(policy)
     )
-    if size > len(rich_names(problem)) or may_remember:  # a batch has no EMS, and no order
+    # A batch has no EMS, and no order.
+    if size > len(rich_names(problem)) or may_remember or has_own_call:
         return Entry(name, policy, WrappedEnv.of(problem.observed("rich")))
     return Entry(name, policy, None)
 
 
 def _acts(layer: Any, problem: Problem) -> bool:
-    if is_a(layer, "TimeLimit") and layer._max_episode_steps < problem.slots - 1:
-        return True
+    if is_a(layer, "TimeLimit"):
+        # Users also write into the private name. A limit that neither tells is found by stepping.
+        told = getattr(layer.spec, "max_episode_steps", 0), getattr(layer, "_max_episode_steps", 0)
+        if min(filter(None, told), default=0) < problem.slots - 1:
+            return True
     return effect(layer) in (Effect.ACTION, Effect.UNKNOWN)
 
 

@@ -17,10 +17,11 @@ from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
-from rh_gym.world.settings import plain
 
 TRAINED_FOR = "rh_gym_trained_for"
 """The attribute in which our own models keep the ``settings`` and ``signature`` they learnt on."""
+
+_SITE_YEARS = "site-2023", "site-2024"
 
 
 def predictor(model: Any) -> Callable[..., Any]:
@@ -177,14 +178,26 @@ def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> Non
     """Warn if a problem differs from the ``settings`` and ``signature`` in an agent's ``about``."""
     then, now = about["settings"], problem.settings
     other = problem.differences(about["signature"])
-    if then.get("scenario") in MARKET_YEARS and plain(now.scenario) in MARKET_YEARS:
-        # To be tried on the other year is what the market task is for.
-        same_rule = then["mandatory"] is None and now.mandatory is None
-        other = [key for key in other if key not in ("scenario", *["mandatory"] * same_rule)]
+    other = [key for key in other if key not in _differs_by_year(then, now.describe())]
     on_bill = then["reward"] != "information_gain"
-    # The priced gain stands in for the bill.
-    if on_bill != now.uses_ems and (on_bill or then.get("gain") != "priced"):
+    # A gain in euros stands in for the bill.
+    if on_bill != now.uses_ems and (on_bill or then.get("gain") not in ("priced", "charging")):
         other.append("reward")
     if other:
         message = f"{name} was not trained for these settings: it knows other {', '.join(other)}"
         warnings.warn(message, stacklevel=3)
+
+
+def _differs_by_year(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """The parts of a signature that a task's other year changes, which is what that year is for."""
+    parts: dict[str, tuple[str, ...]] = {"scenario": (), "mandatory": ("mandatory",)}
+    scenarios = then.get("scenario"), now["scenario"]
+    if all(name in _SITE_YEARS for name in scenarios):
+        simulated = "errors", "alpha", "beta", "nesting"
+        parts |= {
+            "forecasts": ("forecasts", *simulated),
+            "cars": ("sessions", "drivers", "microgrid"),
+        }
+    elif not all(name in MARKET_YEARS for name in scenarios):
+        return []
+    return [part for part, keys in parts.items() if all(then.get(k) == now.get(k) for k in keys)]

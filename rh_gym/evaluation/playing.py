@@ -12,31 +12,48 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
 from rh_gym.envs.rendering import Trace
 from rh_gym.evaluation.matching import Entry, match
+from rh_gym.evaluation.own_reward import reward_authors
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import borrowed_randomness, own_copy
-from rh_gym.evaluation.schedules import PlayedEpisode, play_batch, play_steps, replay, total_gains
+from rh_gym.evaluation.schedules import (
+    Hindsight,
+    PlayedEpisode,
+    play_batch,
+    play_steps,
+    replay,
+    total_gains,
+)
 from rh_gym.evaluation.wrapped.environments import BorrowedEnv, WrappedEnv
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import Schedule, check_table_size, flags
+
+GAIN_COLUMNS = {"kWh": "gain_kwh", "€": "gain_eur", "": "gain"}
+"""Where outcomes keep the environment's gain, by its unit."""
 
 
 @dataclass(frozen=True)
 class Outcomes:
     """One policy's results, by episode. Those of the bill need the EMS.
 
-    :param returns: the sum of the environment's own, unshaped rewards.
+    :param returns: the sum of the environment's unshaped rewards.
     :param saving_eur: the bill of ``static`` in the same episode, less ``cost_eur``.
-    :param gain_eur: the priced gain, where that is the environment's.
+    :param gain_eur: the environment's gain, where that is in euros.
+    :param gain: the gain on users' news, in their unit. There is then no ``gain_kwh``.
+    :param unserved_kwh, unplanned_kwh: with charging sessions, the charge that cars left without,
+        and that which they drew before a plan knew of them.
     """
 
     returns: Floats
     iterations: Floats
-    gain_kwh: Floats
+    gain_kwh: Floats | None = None
     cost_eur: Floats | None = None
     saving_eur: Floats | None = None
     pv_usage: Floats | None = None
     shortfall_kwh: Floats | None = None
     gain_eur: Floats | None = None
+    gain: Floats | None = None
+    unserved_kwh: Floats | None = None
+    unplanned_kwh: Floats | None = None
 
     @property
     def columns(self) -> dict[str, Floats]:
@@ -55,7 +72,7 @@ class Player:
         self.wrapped = WrappedEnv.of(env)
         self.problem = self.wrapped.problem
         self.seeds = seeds
-        self._bills: dict[tuple[int, bytes], Any] = {}
+        self._bills: dict[tuple[int, tuple[int, ...]], Any] = {}
 
     def play(self, policy: Any) -> Outcomes:
         """Play a :class:`Policy`, a ``policy(obs, info)``, or a model with ``predict``.
@@ -63,7 +80,16 @@ class Player:
         The result does not depend on what was played before, or in which process: a user's policy
         plays as a copy, with random numbers that belong to these seeds.
         """
-        return self.settle(*self._schedules(policy, int(self.seeds[0])))
+        key = int(self.seeds[0])
+        if self.wrapped.rewarding and self.problem.settings.uses_ems and not self._bills:
+            self._schedules(Hindsight(self.problem), key)  # for its own EMS's references
+        started, gains, played = self._schedules(policy, key)
+        outcomes = self.settle(started, gains)
+        if authors := reward_authors(played, outcomes.returns, self.wrapped):
+            raise InputError(
+                f"only rh_gym.evaluate scores a reward of your own, as that of {', '.join(authors)}"
+            )
+        return outcomes
 
     def trace(self, policy: Any) -> Trace:
         """How a policy plays the first episode."""
@@ -76,32 +102,28 @@ class Player:
 
     def adopt(self, played: list[PlayedEpisode]) -> tuple[Bools, Floats]:
         """What :meth:`settle` takes, for episodes played elsewhere. Their bills are kept."""
-        for i, (each, window) in enumerate(
-            zip(played, self.problem.windows(self.seeds), strict=True)
-        ):
-            if each.bill:
-                self._bills[_key(i, each.starts)] = each.bill
-            if each.static_bill:
-                self._bills[_key(i, self.problem.mandatory(window))] = each.static_bill
+        for i, each in enumerate(played):
+            self._bills |= {(i, starts): bill for starts, bill in each.bills.items()}
         return replay(played, self.problem, self.seeds)
 
     def settle(self, started: Bools, gains: Floats) -> Outcomes:
         """The outcomes of schedules, ``started[episode, slot]``, that have these ``gains``."""
-        iterations, energy = started.sum(axis=1).astype(float), self._energy
-        gain_kwh, gain_eur = gains, None
-        if energy is not self.problem:
-            gain_kwh, gain_eur = total_gains(started, energy, self.seeds), gains
-        if not self.problem.settings.uses_ems:
-            return Outcomes(gains, iterations, gain_kwh, gain_eur=gain_eur)
+        settings = self.problem.settings
+        columns = {"iterations": started.sum(axis=1, dtype=float)}
+        columns[GAIN_COLUMNS[settings.gain_unit]] = gains
+        if "gain_eur" in columns:
+            columns["gain_kwh"] = total_gains(started, self._energy, self.seeds)
+        if not settings.uses_ems:
+            return Outcomes(gains, **columns)
         bills = [self._bill(i, np.flatnonzero(row)) for i, row in enumerate(started)]
         windows = self.problem.windows(self.seeds)
         static = [self._bill(i, self.problem.mandatory(w)) for i, w in enumerate(windows)]
-        cost = np.array([bill.cost_eur for bill in bills])
-        saving = np.array([bill.cost_eur for bill in static]) - cost
-        returns = -cost if self.problem.settings.reward == "ems_cost" else saving
-        usage = np.array([bill.pv_usage for bill in bills])
-        shortfall = np.array([bill.shortfall_kwh for bill in bills])
-        return Outcomes(returns, iterations, gain_kwh, cost, saving, usage, shortfall, gain_eur)
+        of_cars = ("unserved_kwh", "unplanned_kwh") if self.problem.cars is not None else ()
+        for key in ("cost_eur", "pv_usage", "shortfall_kwh", *of_cars):
+            columns[key] = np.array([getattr(bill, key) for bill in bills])
+        saving = np.array([bill.cost_eur for bill in static]) - columns["cost_eur"]
+        returns = -columns["cost_eur"] if settings.reward == "ems_cost" else saving
+        return Outcomes(returns, saving_eur=saving, **columns)
 
     def hindsight(self) -> Outcomes:
         """OptPath's outcomes, straight from the solver."""
@@ -122,13 +144,14 @@ class Player:
     def _hindsight_paths(self) -> list[Schedule]:
         return [self.problem.episode(seed).hindsight_path() for seed in self.seeds.tolist()]
 
-    def _schedules(self, policy: Any, key: int | None) -> tuple[Bools, Floats]:
+    def _schedules(self, policy: Any, key: int | None) -> tuple[Bools, Floats, list[PlayedEpisode]]:
         entry = match(name_of(policy), policy, self.wrapped)
         with lent_to(entry, key) as borrowed:
             policy = own_copy(entry.policy, borrowed.layers if borrowed else [])
             if borrowed is None:
-                return play_batch(policy, self.problem, self.seeds)
-            return self.adopt([play_steps(policy, borrowed, seed) for seed in self.seeds.tolist()])
+                return *play_batch(policy, self.problem, self.seeds), []
+            played = [play_steps(policy, borrowed, seed) for seed in self.seeds.tolist()]
+            return *self.adopt(played), played
 
     @cached_property
     def _energy(self) -> Problem:
@@ -141,15 +164,11 @@ class Player:
         return Operation(self.problem)
 
     def _bill(self, index: int, starts: Any) -> Any:
-        key = _key(index, starts)  # policies often agree on a whole episode
+        key = index, tuple(starts.tolist())  # policies often agree on a whole episode
         if key not in self._bills:
             episode = self.problem.episode(int(self.seeds[index]))
             self._bills[key] = self._operation.play(episode, starts.tolist())
         return self._bills[key]
-
-
-def _key(index: int, starts: np.ndarray) -> tuple[int, bytes]:
-    return index, starts.astype(np.int32).tobytes()
 
 
 @contextmanager

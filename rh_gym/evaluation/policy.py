@@ -1,15 +1,19 @@
 """Policies whose rule is written once, over arrays, and serves one episode or thousands."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
-from rh_gym.envs.observations import Observation
+from rh_gym.envs.observations import MINIMAL, Observation
+from rh_gym.evaluation.following import MOST_IDLE_CALLS, Following
+from rh_gym.evaluation.shadow import Shadow
 from rh_gym.problem import Episode, Problem, rules
 
 
@@ -20,10 +24,17 @@ class Lineup:
     problem: Problem
     seeds: Seeds
     windows: Ints
+    _looks: set[str] = field(default_factory=set, repr=False, compare=False)
 
     def peek_future(self) -> list[Episode]:
         """Each whole episode, future included. Only OptPath may call this."""
+        self._looks.add("looks ahead in")
         return list(map(self.problem.episode, self.seeds.tolist(), self.windows.tolist()))
+
+    def shadow(self) -> Shadow:
+        """The episodes, to be followed up to the current slot."""
+        self._looks.add("watches")
+        return Shadow(self.problem, self.seeds, self.windows)
 
 
 @dataclass(slots=True)
@@ -51,7 +62,8 @@ Rule = Callable[[Situation], Bools]
 class Policy(ABC):
     """A ``policy(obs, info) -> action`` that :func:`rh_gym.evaluate` can also play in batches.
 
-    It is tied to settings, not to an environment, and is good for any number of episodes.
+    It is tied to settings, not to an environment, and is good for any number of episodes, one
+    after another or side by side.
 
     :ivar tables_kept: how many tables of ``T × k`` numbers it holds on to, so that a problem that
         is too large for it can be refused at once.
@@ -60,10 +72,11 @@ class Policy(ABC):
     name = "policy"
     observation_size = 0
     tables_kept = 0
+    _playing: Following | None = None
+    _played_on: Problem | None = None  # which only evaluate can know
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._playing: tuple[tuple[int, int], Rule] | None = None
 
     @abstractmethod
     def rule(self, lineup: Lineup) -> Rule:
@@ -74,12 +87,40 @@ class Policy(ABC):
         now = self._situation(obs, info)
         if now.slot == self.problem.slots:
             return 0
-        episode = int(info["seed"]) % 2**64, int(info["window"])
-        if self._playing is None or self._playing[0] != episode or now.slot == 1:
-            seeds, windows = np.array(episode[:1], np.uint64), np.array(episode[1:])
-            self._playing = episode, self.rule(Lineup(self.problem, seeds, windows))
+        self._playing = self._playing or Following(self.problem.slots - 1)
+        name = int(info["seed"]) % 2**64, int(info["window"])
+        episode = self._playing.find(name, now.slot, int(info["last_start"]))
+        if episode.rule is None:
+            if now.slot > 1 and self._playing.has_forgotten:
+                warnings.warn(
+                    f"{self.name} follows at most {MOST_IDLE_CALLS:,} episodes at once, and may "
+                    "have forgotten how this one began; give each its own policy, or use evaluate",
+                    stacklevel=2,
+                )
+            episode.rule = self._rule_of_one(*name)
         may_skip, may_start = info["action_mask"]
-        return int(rules.starts(self._playing[1](now)[0], may_skip, may_start))
+        return int(rules.starts(episode.rule(now)[0], may_skip, may_start))
+
+    def _rule_of_one(self, seed: int, window: int) -> Rule:
+        """A loop does not say where it plays, so a rule that assumes so is checked by the news."""
+        problem = self._played_on or self.problem
+        lineup = Lineup(problem, np.array([seed], np.uint64), np.array([window]))
+        rule = self.rule(lineup)
+        if self._played_on or not lineup._looks:
+            return rule
+        shadow = Shadow(problem, np.array([seed], np.uint64), np.array([window]))
+
+        def checked(now: Situation) -> Bools:
+            own = shadow.at(now.slot, now.last_start, now.used, now.free).parts.T
+            if np.abs(own - now.parts).max() > 1e-5 * (np.abs(own).max() + problem.gain.scale):
+                raise InputError(
+                    f"{self.name} {min(lineup._looks)} the episodes of the settings that it was "
+                    f"made for, and this environment has other news at slot {now.slot}; make it "
+                    "for this environment, or give the policy itself to rh_gym.evaluate"
+                )
+            return rule(now)
+
+        return checked
 
     def _situation(self, obs: Any, info: dict[str, Any]) -> Situation:
         problem, size = self.problem, self.observation_size
@@ -114,4 +155,44 @@ class Policy(ABC):
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_playing": None}
+        return {**self.__dict__, "_playing": None, "_played_on": None}
+
+
+class Shadowed(Policy):
+    """Shows ``policy`` the episodes that are played, under its own gain and observation."""
+
+    def __init__(self, problem: Problem, policy: Policy) -> None:
+        super().__init__(problem)
+        self.policy, self.name, self.tables_kept = policy, policy.name, policy.tables_kept
+        if hasattr(policy, "reset"):
+            self.reset = policy.reset
+
+    def rule(self, lineup: Lineup) -> Rule:
+        lineup = replace(lineup, problem=self._watched(lineup.problem))
+        decide, size = self.policy.rule(lineup), self.policy.observation_size
+        shadow = lineup.shadow()
+
+        def translate(now: Situation) -> Bools:
+            batch = shadow.at(now.slot, now.last_start, now.used, now.free)
+            seen = batch.observe(rich=size > len(MINIMAL))[:, :size] if size else now.observation
+            gains, parts = batch.contributions.copy(), batch.parts.T.copy()
+            return decide(replace(now, observation=seen, contribution=gains, parts=parts))
+
+        return translate
+
+    def _watched(self, played: Problem) -> Problem:
+        own = self.policy.problem
+        if played is self.problem:
+            return own
+        watched = _with_gain(played, own.settings.gain)
+        if watched.gain.leads != own.gain.leads:  # kernels do not check their indices
+            raise InputError(
+                f"{self.name} was made for other forecasts or another microgrid; make it for this "
+                "environment"
+            )
+        return watched
+
+
+@lru_cache(maxsize=2)  # a gain keeps tables, which every batch needs again
+def _with_gain(problem: Problem, gain: str) -> Problem:
+    return problem.with_gain(gain)

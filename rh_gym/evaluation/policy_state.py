@@ -15,6 +15,7 @@ import numpy as np
 from rh_gym.envs.pickling import OUR_PACKAGES, dumps, global_sources, is_a, loads_here, package_of
 from rh_gym.evaluation.models import ModelPolicy
 from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.wrapped.changes import overrides
 from rh_gym.evaluation.wrapped.effects import Effect, effect
 from rh_gym.problem import Problem
 
@@ -25,7 +26,11 @@ def is_ours(policy: Any) -> bool:
     if not isinstance(policy, Policy) or kind is ModelPolicy:
         return False
     held = [each for each in vars(policy).values() if isinstance(each, Policy)]
-    return package_of(kind) in OUR_PACKAGES and all(map(is_ours, held))
+    return (
+        package_of(kind) in OUR_PACKAGES
+        and not overrides(policy, "rule")
+        and all(map(is_ours, held))
+    )
 
 
 def is_pure(policy: Any) -> bool:

@@ -59,6 +59,11 @@ class Sample:
         return int(self.seeds.min())
 
     @property
+    def next_seed(self) -> int:
+        """The first seed from which a run shares no episode with this one."""
+        return int(self.seeds.max()) + 1
+
+    @property
     def dates(self) -> np.ndarray:
         """Each episode's first local day, in ISO 8601."""
         return self.first_days.astype(str).astype(object)[self.windows]
@@ -82,6 +87,7 @@ class Sample:
             "every_window": self.every_window,
             "windows_played": self.windows_played,
             "independent_stretches": self.stretches,
+            "next_seed": self.next_seed,
             "seeds": self.seeds.tolist(),
             "windows": self.windows.tolist(),
             "dates": self.dates.tolist(),
@@ -98,13 +104,17 @@ class Sample:
             return [drawn] * (known > 1)
         first, last = self.first_days[[self.windows.min(), self.windows.max()]]
         days = f"{played} of {known} windows played, beginning {first} to {last}; each counts once."
-        if self.stretches == 1:
-            return [days, "They make 1 independent stretch of days, too few for an interval."]
-        return [
-            days,
+        worth = (
             f"They make {self.stretches} independent stretches of days. Intervals are for other "
-            "days like these; only more days narrow them.",
-        ]
+            "days like these; only more days narrow them."
+        )
+        if self.stretches == 1:
+            worth = "They make 1 independent stretch of days, too few for an interval."
+        again = (
+            f"Seeds up to {self.next_seed - 1} were searched for them, so a nearby seed repeats "
+            f"most of these episodes. For new draws on the same days, use seed {self.next_seed}."
+        )
+        return [days, worth, *[again] * (self.every_window and known > 1)]
 
     @cached_property
     def _visits(self) -> tuple[Ints, Ints]:

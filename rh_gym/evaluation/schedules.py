@@ -1,8 +1,9 @@
 """Find out when a policy starts: in a batch of episodes, or step by step through wrappers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,13 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
 from rh_gym.envs.batch import FREE, LAST_START, USED, WINDOW, Batch
 from rh_gym.envs.observations import MINIMAL
+from rh_gym.envs.pickling import is_a
+from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.models import single_predictor
-from rh_gym.evaluation.policy import Lineup, Policy, Situation
+from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.evaluation.wrapped.effects import Effect, effect, names
 from rh_gym.evaluation.wrapped.environments import BorrowedEnv
+from rh_gym.evaluation.wrapped.rewards import Reading, read
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import flags
 
@@ -23,12 +27,24 @@ from rh_gym.solvers.paths import flags
 class PlayedEpisode:
     """One episode, as the environment itself recorded it.
 
-    :param bill, static_bill: the EMS's outcomes, where playing has already solved for them.
+    :param bills: the outcomes that its own EMS has solved for, by their starts.
+    :param reading: its return, where a user's code has a say in that.
     """
 
     starts: np.ndarray
-    bill: Any = None
-    static_bill: Any = None
+    bills: dict[tuple[int, ...], Any] = field(default_factory=dict)
+    reading: Reading | None = None
+
+
+class Hindsight(Policy):
+    """OptPath, as a reference that plays an environment with code of a user's in it."""
+
+    name = "OptPath"
+
+    def rule(self, lineup: Lineup) -> Rule:
+        paths = [episode.hindsight_path() for episode in lineup.peek_future()]
+        started = np.array([flags(path.starts, self.problem.slots) for path in paths])
+        return lambda now: started[:, now.slot]
 
 
 def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
@@ -72,11 +88,36 @@ def begin(policy: Any, borrowed: BorrowedEnv, seed: int) -> tuple[Any, dict[str,
     """Reset the policy, if it can be, and the environment."""
     if callable(getattr(policy, "reset", None)):
         policy.reset()
+    for meter in borrowed.meters:
+        meter.clear()
     return borrowed.env.reset(seed=seed)
 
 
 def play_steps(policy: Any, borrowed: BorrowedEnv, seed: int) -> PlayedEpisode:
     """Play one episode, as a plain loop does."""
+    bare = borrowed.bare
+    with _told_of(bare.problem, policy):
+        _step_through(policy, borrowed, seed)
+    starts, reading = np.array(bare.starts, np.int32), None
+    if borrowed.meters:
+        reading = read(borrowed.meters)
+    return PlayedEpisode(starts, _bills(bare, isinstance(policy, Hindsight)), reading)
+
+
+@contextmanager
+def _told_of(problem: Problem, policy: Any) -> Iterator[None]:
+    if not isinstance(policy, Policy):
+        yield
+        return
+    before = policy._played_on, policy._playing  # it may be in the middle of a loop of the user's
+    policy._played_on, policy._playing = problem, None
+    try:
+        yield
+    finally:
+        policy._played_on, policy._playing = before
+
+
+def _step_through(policy: Any, borrowed: BorrowedEnv, seed: int) -> None:
     env, bare = borrowed.env, borrowed.bare
     observation, info = begin(policy, borrowed, seed)
     episode, act = bare.peek_future(), _actor(policy, borrowed)
@@ -90,10 +131,26 @@ def play_steps(policy: Any, borrowed: BorrowedEnv, seed: int) -> PlayedEpisode:
             raise _blame(borrowed, "reset the environment in a step")
         if (terminated or truncated) and bare.slot < bare.problem.slots:
             raise _blame(borrowed, "cut the episode short")
-    ems = bare.operation
-    return PlayedEpisode(
-        np.array(bare.starts, np.int32), *(ems.outcome(), ems.static_outcome()) if ems else ()
-    )
+
+
+def _bills(bare: RollingHorizonEnv, with_references: bool) -> dict[tuple[int, ...], Any]:
+    """What the environment's own EMS has billed; or, billed there too, a table's references."""
+    ems, episode, problem = bare.operation, bare.peek_future(), bare.problem
+    if ems is None or not is_a(ems, "Operation") or not problem.settings.uses_ems:
+        return {}
+    played, static = tuple(bare.starts), tuple(episode.mandatory.tolist())
+    if not with_references:
+        bills = {static: ems.static_outcome(), played: ems.outcome()}
+        return {starts: bill for starts, bill in bills.items() if bill}
+    # The episode just played is billed anew too. Its return then shows whether a wrapper meddled.
+    best = tuple(map(int, episode.hindsight_path().starts))
+    bills = dict.fromkeys((played, best, static, tuple(range(1, problem.slots))))
+    for starts in bills:
+        ems.begin(episode)
+        for started in flags(starts, problem.slots)[1:].tolist():
+            ems.step(started)
+        bills[starts] = ems.outcome()
+    return bills
 
 
 def _actor(policy: Any, borrowed: BorrowedEnv) -> Callable[[Any, dict[str, Any]], Any]:

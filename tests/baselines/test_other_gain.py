@@ -1,11 +1,13 @@
 """The baselines on the priced gain, and on another gain than the environment's."""
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
 import baselines
 import rh_gym
 from rh_gym import InputError
+from rh_gym.evaluation.schedules import play_batch
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.gains import returns
 
@@ -95,3 +97,38 @@ def test_a_users_model_for_kwh_is_not_fed_euros(market):
 
     with pytest.raises(InputError, match="was built for"):
         rh_gym.evaluate([Model()], market(observation="minimal"), episodes=1)
+
+
+@pytest.mark.parametrize("name", ["pr", "optpath", "ppo-rich"])
+@pytest.mark.parametrize("other", [{"errors": "shifted"}, {"nesting": "anchored"}])
+def test_a_policy_watches_the_weather_that_is_played(make, play, name, other):
+    guest = baselines.make(name, make(days=1, gain="priced"), gain="energy")
+    home = make(days=1, observation="rich", **other)
+    at_home = baselines.make(name, home if name == "optpath" else make(days=1))
+    truth = [play(home, at_home, seed).rewards.sum() for seed in range(3)]
+    away = make(days=1, gain="priced", **other)
+    for env in (away, gym.Wrapper(away)):  # in a batch, and step by step
+        assert rh_gym.evaluate({name: guest}, env, episodes=3)[name].gain_kwh == pytest.approx(
+            truth
+        )
+    with pytest.raises(InputError, match="this environment has other news"):
+        play(away, guest)
+
+
+def test_so_does_optpath_on_its_own_gain(make, play):
+    optpath, away = baselines.make("optpath", make(days=1)), make(days=1, errors="shifted")
+    results = rh_gym.evaluate([optpath], gym.Wrapper(away), episodes=3)
+    assert results["optpath"].returns == pytest.approx(results.optpath.returns)
+    with pytest.raises(InputError, match="optpath looks ahead in the episodes of the settings"):
+        play(away, optpath)
+
+
+def test_a_policy_watches_the_microgrid_that_is_played(make):
+    small = {"days": 1, "iterations_per_day": 3, "reward": "ems_cost"}
+    guest = baselines.make("optpath", make(**small, microgrid="evs=0"), gain="priced")
+    played = make(**small, microgrid="evs=2")
+    policies = {"guest": guest, "own": baselines.make("optpath", played, gain="priced")}
+    seeds = np.arange(4, dtype=np.uint64)
+    ours, theirs = (play_batch(each, played.problem, seeds)[0] for each in policies.values())
+    assert np.array_equal(ours, theirs)
+    assert not np.array_equal(ours, play_batch(guest, guest.problem, seeds)[0])

@@ -123,8 +123,10 @@ def _check_size(policies: int, episodes: int, json_path: str | None) -> None:
 
 
 def _check_outputs(problem: Any, outputs: list[Any], inputs: list[Any]) -> None:
-    data = problem.settings.scenario, problem.settings.forecasts
-    check_outputs([path for path in outputs if path != "-"], [*data, *inputs])
+    kinds = "scenario", "forecasts", "news", "sessions", "drivers"
+    data = [getattr(problem.settings, kind) for kind in kinds]
+    files = [each for each in data if isinstance(each, str | Path)]
+    check_outputs([path for path in outputs if path != "-"], [*files, *inputs])
 
 
 def _introduce(problem: Any, policies: int, episodes: int) -> None:

@@ -3,8 +3,9 @@
 from enum import Enum, auto
 from typing import Any
 
-from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
+from rh_gym.envs.pickling import is_a
 from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.wrapped.changes import is_changed_env, overrides
 
 
 class Effect(Enum):
@@ -13,11 +14,12 @@ class Effect(Enum):
     FILES = auto()
     """It only keeps a record of the caller's episodes, which ours must not enter."""
     NOTHING = auto()
-    """Nothing that is scored: the reward, or ``info``."""
+    """Nothing that is scored: ``info``, or the reward as an aid to training."""
     OBSERVATION = auto()
     ACTION = auto()
     MASKS = auto()
     UNKNOWN = auto()
+    """Anything, the reward included."""
 
 
 # Classes whose subclasses may be trusted too, as long as they leave `step` to the library.
@@ -42,18 +44,15 @@ _EFFECTS = {
 
 def effect(layer: Any) -> Effect:
     """What a wrapper, or the environment inside, changes."""
-    if _overrides(layer, "step", "step_async", "step_wait"):
+    if isinstance(layer, RollingHorizonEnv):
+        return Effect.UNKNOWN if is_changed_env(layer) else Effect.NOTHING
+    if overrides(layer, "step", "step_async", "step_wait"):
         return Effect.UNKNOWN
-    if isinstance(layer, RollingHorizonEnv) or (is_a(layer, "VecNormalize") and not layer.norm_obs):
+    if is_a(layer, "VecNormalize") and not layer.norm_obs:
         return Effect.NOTHING
     found = next((key for key, names in _EFFECTS.items() if is_a(layer, *names)), Effect.UNKNOWN)
-    does_more = found is Effect.NOTHING and _overrides(layer, "reset", "action_masks")
+    does_more = found is Effect.NOTHING and overrides(layer, "reset", "action_masks")
     return Effect.UNKNOWN if does_more else found
-
-
-def _overrides(layer: Any, *methods: str) -> bool:
-    kind = type(layer)
-    return any(package_of(getattr(kind, m)) not in LIBRARIES for m in methods if hasattr(kind, m))
 
 
 def matters(layer: Any) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import gymnasium
@@ -14,8 +14,10 @@ from rh_gym.envs import wrapper_layers
 from rh_gym.envs.pickling import LIBRARIES, is_a, loads_here, package_of
 from rh_gym.envs.shaping import Potential
 from rh_gym.envs.single import RollingHorizonEnv
+from rh_gym.evaluation.wrapped.changes import is_changed
 from rh_gym.evaluation.wrapped.effects import Effect, effect, freeze, matters, names
 from rh_gym.evaluation.wrapped.lanes import GymFirstLane, GymLanes, Sb3FirstLane, Sb3Lanes
+from rh_gym.evaluation.wrapped.rewards import Meter, is_aid
 from rh_gym.problem import Problem, problem_of
 
 
@@ -35,6 +37,7 @@ class BorrowedEnv:
     layers: list[Any]
     bare: RollingHorizonEnv
     action_space: Any
+    meters: list[Meter]
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,13 @@ class WrappedEnv:
 
     :param single: from the outermost wrapper to the environment.
     :param moved_to: another environment, to play in place of that one.
+    :param metered: the layers whose rewards are added up, from the environment outward.
     """
 
     levels: list[VectorLevel]
     single: list[Any]
     moved_to: RollingHorizonEnv | None = None
+    metered: list[Any] = field(default_factory=list)
 
     @staticmethod
     def of(env: Any, alike: bool = True) -> "WrappedEnv":
@@ -58,6 +63,11 @@ class WrappedEnv:
         levels, inside = levels_of(env)
         singles = [wrapper_layers.layers(each) for each in _single_envs(inside)]
         problems = [problem_of(layers[-1]) for layers in singles]
+        if not isinstance(singles[0][-1], RollingHorizonEnv):
+            raise InputError(
+                f"cannot tell what a {names(singles[0][-1:])} does; make it a gym.Wrapper or a "
+                "subclass of rh_gym.RollingHorizonEnv"
+            )
         for layers, problem in zip(singles[1:], problems[1:], strict=True):
             same = _kinds(layers) == _kinds(singles[0]) and same_problem(problem, problems[0])
             if alike and not same:
@@ -81,6 +91,28 @@ class WrappedEnv:
     def mattering(self) -> list[Any]:
         """The layers that may change what a model does."""
         return list(filter(matters, self.layers))
+
+    @property
+    def rewarding(self) -> list[Any]:
+        """The layers to meter, from the environment outward; none if its reward is surely ours."""
+        *wrappers, bare = self.layers
+        unknown = [layer for layer in self.layers if effect(layer) is Effect.UNKNOWN]
+        outer = [each for each in wrappers if is_aid(each) or _is_among(each, unknown)]
+        return [bare, *reversed(outer)] if unknown else []
+
+    def metered_as(self, given: "WrappedEnv") -> "WrappedEnv":
+        """With meters on the layers that it shares with ``given``, which decides the reward."""
+        return replace(self, metered=[x for x in given.rewarding if _is_among(x, self.layers)])
+
+    def taking(self, actions: Any) -> "WrappedEnv":
+        """Without the wrappers outside the outermost layer that takes these actions."""
+        for i, level in enumerate(self.levels):
+            for j, wrapper in enumerate(level.wrappers):
+                if spaces_of(wrapper)[1] == actions:
+                    kept = VectorLevel(level.wrappers[j:], level.leaf)
+                    return WrappedEnv([kept, *self.levels[i + 1 :]], self.single)
+        takes = [layer.action_space == actions for layer in self.single[:-1]]
+        return WrappedEnv([], self.single[[*takes, True].index(True) :])
 
     @property
     def spaces(self) -> tuple[Any, Any]:
@@ -112,7 +144,10 @@ class WrappedEnv:
                 top = self._rewrap(level.wrappers, lanes, copies)
                 env = (GymFirstLane if is_gym else Sb3FirstLane)(top, lanes)
             kept = [layer for layer in layers if copies[id(layer)] is layer]
-            yield BorrowedEnv(env, kept, bare, self.spaces[1])
+            meters = list(map(Meter, self.metered))
+            for meter in meters:
+                vars(meter.layer)[meter.method] = meter
+            yield BorrowedEnv(env, kept, bare, self.spaces[1], meters)
         finally:
             for layer, state in zip(layers, states, strict=True):
                 layer.__dict__ = state
@@ -167,7 +202,9 @@ def levels_of(env: Any) -> tuple[list[VectorLevel], Any]:
         wrappers.append(env)
         env = env.env if isinstance(env, VectorWrapper) else env.venv
     levels = [VectorLevel(wrappers, env)] if wrappers else []
-    if (package_of(type(env)), type(env).__name__) != ("training", "TrainingVecEnv"):
+    if (package_of(type(env)), type(env).__name__) != ("training", "TrainingVecEnv") or (
+        is_changed(env)
+    ):
         return levels, env
     inner, inside = levels_of(env.env)
     return levels + inner, inside
@@ -181,11 +218,16 @@ def same_problem(one: Problem, other: Problem) -> bool:
 
 
 def _single_envs(env: Any) -> list[Any]:
-    if is_a(env, "VectorEnv", "VecEnv") and package_of(type(env)) not in LIBRARIES:
-        raise InputError(f"cannot tell what a {names([env])} does; evaluate on one environment")
+    if is_a(env, "VectorEnv", "VecEnv") and (
+        package_of(type(env)) not in LIBRARIES or is_changed(env)
+    ):
+        raise InputError(
+            f"cannot tell what a {names([env])} does, with code of yours in it; evaluate on one "
+            "environment, or put that code in a vector wrapper"
+        )
     if is_a(env, "DummyVecEnv", "SyncVectorEnv"):
         return list(env.envs)
-    if is_a(env, "SubprocVecEnv", "AsyncVectorEnv") and package_of(type(env)) != "rh_gym":
+    if is_a(env, "SubprocVecEnv", "AsyncVectorEnv", "_InSeveralProcesses"):
         return _from_workers(env)
     return [env if isinstance(env, gymnasium.Env) else RollingHorizonEnv(problem=problem_of(env))]
 
@@ -207,8 +249,14 @@ def _from_workers(env: Any) -> list[Any]:
     return copies
 
 
-def _kinds(layers: list[Any]) -> str:
-    return names(list(filter(matters, layers)))
+def _kinds(layers: list[Any]) -> tuple:
+    operation = getattr(layers[-1], "operation", None)
+    microgrid = getattr(operation, "microgrid", None)
+    return names(list(filter(matters, layers))), names([operation]), microgrid
+
+
+def _is_among(layer: Any, layers: list[Any]) -> bool:
+    return any(layer is other for other in layers)
 
 
 def _copied(state: dict[str, Any], copies: dict[int, Any]) -> dict[str, Any]:

@@ -1,12 +1,11 @@
 import json
 
-import gymnasium as gym
 import numpy as np
 import pytest
 from scipy import stats
 
 import baselines
-from rh_gym import InputError, ShapedReward, evaluate
+from rh_gym import InputError, evaluate
 from rh_gym.evaluation.estimates import ratio
 
 
@@ -68,12 +67,6 @@ def test_no_sun_and_one_episode_give_no_nan(make, site):
     results = evaluate(policies, episodes=1)
     assert "nan" not in str(results)
     assert json.loads(results.to_json())["policies"]["zhou"]["mean"] == 0
-
-
-def test_wrappers_do_not_change_the_reward(make):
-    wrapped = gym.wrappers.TransformReward(ShapedReward(make()), lambda reward: -reward)
-    plain, shaped = (evaluate([eager], env, episodes=3)["eager"] for env in (make(), wrapped))
-    assert plain.returns.tolist() == shaped.returns.tolist()
 
 
 @pytest.mark.parametrize("reward", ["ems_cost", "ems_saving"])
