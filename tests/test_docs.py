@@ -12,7 +12,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
-# A flag given twice takes its last value, so these cut a long run short.
+# A flag given twice takes its last value, with a warning, so these cut a long run short.
 SHORTER = {"compare": ["--episodes", 1], "bound": ["--episodes", 1], "train": ["--steps", 1]}
 
 

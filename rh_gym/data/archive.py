@@ -103,7 +103,10 @@ class Archive:
 
     @staticmethod
     def read(path: PathLike) -> "Archive":
-        """Read a file with ``issued``, ``time``, ``lower_kwh`` and ``upper_kwh``."""
+        """Read a file with ``issued``, ``time``, ``lower_kwh`` and ``upper_kwh``.
+
+        It may have ``expected_kwh``, in which an empty cell stands for the interval's centre.
+        """
         from rh_gym.data.reading.archives import read_columns
 
         columns = read_columns(path)

@@ -15,7 +15,10 @@ def _per_file(text: str, metavar: str) -> Any:
 _COLUMNS = "Columns, units and scale"
 _FORECASTS = "Forecast archive"
 Bound = Annotated[str | None, option("The header of the forecasts' bound.", "NAME", _FORECASTS)]
-Column = Annotated[str | None, option("The values' header, or a part of it.", "NAME", _COLUMNS)]
+Column = Annotated[
+    list[str] | None,
+    option("The header, or a part of it. Several add up.", "NAME", _COLUMNS),
+]
 EnergyUnit = Annotated[str | None, option("W, kW, MW, Wh, kWh or MWh.", "UNIT", _COLUMNS)]
 PriceUnit = Annotated[str | None, option("EUR/MWh, EUR/kWh or ct/kWh.", "UNIT", _COLUMNS)]
 Scale = Annotated[float | None, option("Multiply the series by this.", "FACTOR", _COLUMNS)]
@@ -43,6 +46,9 @@ def import_data(
     ] = None,
     lower_column: Bound = None,
     upper_column: Bound = None,
+    expected_column: Annotated[
+        str | None, option("The header of the central forecast.", "NAME", _FORECASTS)
+    ] = None,
     issued: Annotated[
         str | None,
         option("The issue times' header, or the one issue time.", "NAME|TIME", _FORECASTS),
@@ -81,7 +87,7 @@ def import_data(
         Texts,
         _per_file("Keep some rows: Region=Antwerp. Values of one column add up.", "NAME=VALUE"),
     ] = None,
-    sheet: Annotated[Texts, _per_file("A workbook's sheet, or a zip's file.", "NAME")] = None,
+    sheet: Annotated[Texts, _per_file("A sheet, a zip's file or a JSON list.", "NAME")] = None,
     encoding: Annotated[Texts, _per_file("A code page, such as cp1250.", "NAME")] = None,
     eur_per_unit: Annotated[
         Texts, _per_file("Euros for one unit of another currency.", "RATE")

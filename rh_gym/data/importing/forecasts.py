@@ -1,4 +1,4 @@
-"""A forecast archive from the PV file's lower and upper columns."""
+"""A forecast archive from the PV file's lower, upper and central columns."""
 
 import re
 from collections.abc import Iterator
@@ -32,6 +32,10 @@ _QUANTILE = re.compile(
 )
 _LOWER = r"\b(lower|low|lo|min|minimum|unter\w*|onder\w*|inf\w*|bass?e?)\b"
 _UPPER = r"\b(upper|high|hi|max|maximum|ober\w*|boven\w*|sup\w*|haute?)\b"
+_CENTRAL = re.compile(
+    r"forecast(ed)?|expect(ed|ation)|estimated?|predict(ed|ion)|central|median|mean|prognos[ei]"
+    r"|vorhersage|verwacht(ing)?|voorspelling|prevision[e]?"
+)
 
 
 def bound_columns(table: Table, asked: Forecasts) -> Pairs:
@@ -42,10 +46,8 @@ def bound_columns(table: Table, asked: Forecasts) -> Pairs:
     quantiles, worded = {}, {}
     for column, header in enumerate(table.names):
         name = _UNIT.sub("", spaced(header))
-        if match := _QUANTILE.search(name):
-            digits = next(filter(None, match.groups()))
-            level = int(digits[2:].ljust(2, "0") if " " in digits else digits)
-            quantiles[name.replace(match[0], "").replace(" ", ""), level] = column
+        if quantile := _quantile(name):
+            quantiles[quantile] = column
         for level, pattern in ((10, _LOWER), (90, _UPPER)):
             if re.search(pattern, name) and holds_numbers(table, column):
                 worded[re.sub(pattern, "", name).replace(" ", ""), level] = column
@@ -64,12 +66,39 @@ def bound_columns(table: Table, asked: Forecasts) -> Pairs:
     )
 
 
+def _quantile(name: str) -> tuple[str, int] | None:
+    """What is left of a header without its quantile, and that quantile in percent."""
+    if not (match := _QUANTILE.search(name)):
+        return None
+    digits = next(filter(None, match.groups()))
+    level = int(digits[2:].ljust(2, "0") if " " in digits else digits)
+    return name.replace(match[0], "").replace(" ", ""), level
+
+
+def _central_column(table: Table, pair: tuple[int, int], is_alone: bool) -> int | None:
+    """The P50 that goes with some bounds, else the column that is named like them and "forecast".
+
+    A column that only shares their name may be the measurement, which no plan may see.
+    """
+    names = [_UNIT.sub("", spaced(header)) for header in table.names]
+    lower = _quantile(names[pair[0]]) or (re.sub(_LOWER, "", names[pair[0]]).replace(" ", ""), 0)
+    stems = {re.sub(f"{_CENTRAL.pattern}|bound", "", lower[0]), *[""] * is_alone}
+    medians, worded = [], []
+    for column, name in enumerate(names):
+        stem, level = _quantile(name) or (name.replace(" ", ""), None)
+        if column not in pair and _CENTRAL.sub("", stem) in stems and holds_numbers(table, column):
+            medians += [column] * (level == 50)
+            worded += [column] * bool(level is None and _CENTRAL.search(stem))
+    found = medians or worded
+    return found[0] if len(found) == 1 else None
+
+
 def read_forecast_source(
     request: Request, table: Table, pairs: Pairs, issues: RowIssues | None
 ) -> Source:
     """The PV, from the columns that are left beside the issue times and the bounds."""
     spent = set() if issues is None else set(issues.columns)
-    if request.hints.column is None:
+    if not request.hints.columns:
         spent.update(*pairs.values())
     return read_source(request, table.without(spent), None if issues is None else issues.ages)
 
@@ -80,31 +109,38 @@ def make_archive(
     pairs: Pairs,
     issues: RowIssues | None,
     time_s: Ints,
-    lead_min: int | None,
+    asked: Forecasts,
 ) -> tuple[Archive, list[str]]:
     """The archive for some slots, on the scale of the PV, and a remark on each pair of bounds."""
     intervals, option = pv.column.intervals, table.hints.option
+    table = table.select(pv.column.kept)
+    lead_min, is_alone = asked.lead_min, len(pairs) == 1
     if intervals is None:
         raise InputError(f"{table.source}: an archive needs evenly spaced rows")
-    if issues is not None and len(pairs) > 1:
+    if not is_alone and (issues is not None or asked.expected_column is not None):
         raise InputError(
-            f"{table.source} has one issue time for {len(pairs)} pairs of bounds; choose one pair "
-            f"with {option('lower_column')} and {option('upper_column')}"
+            f"{table.source} has one {'issue time' if issues else option('expected_column')} for "
+            f"{len(pairs)} pairs of bounds; choose one pair with {option('lower_column')} and "
+            f"{option('upper_column')}"
         )
-    parts, remarks = [], []
+    parts, remarks, has_central = [], [], False
     for name, pair in pairs.items():
         if issues is None:
-            issued_s, when = issues_by_name(table, name, time_s, lead_min, len(pairs) == 1)
+            issued_s, when = issues_by_name(table, name, time_s, lead_min, is_alone)
             layers = iter([(intervals, issued_s)])
         else:
             layers, when = _layers(pv, intervals, issues, time_s), issues.remark
             when += f", so {option('lead')} was not used" * (lead_min is not None)
-        bounds = [(read_numbers(table, each), _unit(table.names[each], pv)) for each in pair]
+        central = _central_column(table, pair, is_alone)
+        if asked.expected_column is not None:
+            central = table.require(asked.expected_column)
+        columns = pair if central is None else (*pair, central)
+        bounds = [(read_numbers(table, each), _unit(table.names[each], pv)) for each in columns]
         found = []
         for layer, issued_s in layers:
             kwh = (_slot_kwh(pv, layer, *bound, time_s) for bound in bounds)
             found.append([each[issued_s > _NEVER] for each in (issued_s, time_s, *kwh)])
-        issued_s, about_s, lower, upper = map(np.concatenate, zip(*found, strict=True))
+        issued_s, about_s, lower, upper, *given = map(np.concatenate, zip(*found, strict=True))
         remark = f"{quoted([table.names[column] for column in pair])}: {when}"
         if (lower < 0).any():
             remark += f"; set {(lower < 0).sum():,} negative bounds to zero"
@@ -114,9 +150,17 @@ def make_archive(
             remark += (
                 f"; left out {(~usable).sum():,} with a bound missing or the lower above the upper"
             )
-        parts.append([each[usable] for each in (issued_s, about_s, lower, upper)])
+        expected = (lower + upper) / 2
+        if central is not None:
+            has_central, missing = True, np.isnan(given[0])
+            expected = np.where(missing, expected, given[0].clip(0))
+            remark += f"; expected_kwh is {table.names[central]!r}"
+            if count := (missing & usable).sum():
+                remark += f", or the interval's centre for {count:,} that lack it"
+        parts.append([each[usable] for each in (issued_s, about_s, lower, upper, expected)])
         remarks.append(remark)
-    return Archive(*map(np.concatenate, zip(*parts, strict=True))), remarks
+    fields = [*map(np.concatenate, zip(*parts, strict=True))]
+    return Archive(*fields[: None if has_central else -1]), remarks
 
 
 def _layers(
@@ -125,7 +169,7 @@ def _layers(
     """Each interval's latest forecast, then its latest but one, and so on; and their issues."""
     timeline = pv.column.timeline
     rows, stamps = timeline.forecasts
-    issued_s = timeline.stamps_s[stamps] * issues.is_lead - issues.ages[rows]
+    issued_s = timeline.stamps_s[stamps] * issues.is_lead - issues.ages[pv.column.kept][rows]
     places = np.flatnonzero(intervals.rows[:, 0] >= 0)[stamps]
     ranks = pd.Series(issued_s).groupby(stamps).rank(ascending=False, method="first").to_numpy(int)
     check_shape(timeline.table.source, len(time_s), ranks.max() // 10)

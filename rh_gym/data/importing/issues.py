@@ -11,7 +11,7 @@ from rh_gym.checks import InputError, check_integer
 from rh_gym.compiled import Ints
 from rh_gym.data.importing.job import Forecasts
 from rh_gym.data.reading.spelling.stamps import split_stamp, stamp_kind
-from rh_gym.data.reading.spelling.words import ISSUE, quoted, says, spaced
+from rh_gym.data.reading.spelling.words import ISSUE, LEAD, quoted, says, spaced
 from rh_gym.data.reading.tables.numbers import holds_numbers, read_numbers
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times import clock
@@ -22,7 +22,6 @@ ELIA_ZONE = ZoneInfo("Europe/Brussels")
 ASSUMED_HOUR = 18
 ASSUMED_LEAD_MIN = 60
 
-_LEAD = "lead|leadtime|horizon|ahead|vorlauf\\w*"
 _SECONDS = {"min": 60, "h": 3600, "d": 86_400}
 _SPAN = r"(min|h|d)(?:ute|our|r|ay)?s?"
 _DAYS_AHEAD = re.compile(r"(day|week)ahead(?:(\d\d?)(am|pm|h))?")
@@ -62,7 +61,7 @@ def issues_by_row(table: Table, asked: Forecasts) -> RowIssues | None:
         return _from_times(named[0])
     for column, name in enumerate(table.names) if moment is None else ():
         if re.fullmatch(
-            rf"(forecast )?({_LEAD})( time)?( in)?( {_SPAN})?|{_SPAN} ahead", spaced(name)
+            rf"(forecast )?({LEAD})( time)?( in)?( {_SPAN})?|{_SPAN} ahead", spaced(name)
         ):
             return _from_leads(table, column)
     if moment is None and asked.lead_min is None:

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 
 from rh_gym.checks import InputError, check_choice, check_integer, check_number
 from rh_gym.data.importing.sources import Request
-from rh_gym.data.reading.hints import FOR_EACH_FILE, Caller, Hints, as_texts
+from rh_gym.data.reading.hints import FOR_EACH_FILE, Caller, Hints, as_columns, as_texts
 from rh_gym.data.reading.spelling.zones import find_zone
 from rh_gym.files import PathLike, check_outputs, check_picture
 from rh_gym.slots import check_date
@@ -24,6 +24,7 @@ class Forecasts:
 
     lower_column: str | None
     upper_column: str | None
+    expected_column: str | None
     issued: str | None
     lead_min: int | None
 
@@ -36,7 +37,7 @@ class Job:
     zone: ZoneInfo
     start: date | None
     end: date | None
-    sell_column: str | None
+    sell_columns: tuple[str, ...]
     forecasts: Forecasts | None
     out: PathLike | None
     archive_out: PathLike | None
@@ -51,7 +52,7 @@ def make_job(options: Mapping[str, Any], caller: Caller) -> Job:
     check_outputs(outputs, [each for each in inputs if isinstance(each, str | os.PathLike)])
     if options["plot"] is not None:
         check_picture(options["plot"])
-    if options["intraday"] is None and options["intraday_sell_column"] is not None:
+    if options["intraday"] is None and as_columns(options["intraday_sell_column"]):
         raise InputError(f"{name('intraday_sell_column')} needs {name('intraday')}")
     if options["pv"] is None:
         raise InputError(f"a scenario needs {name('pv')}")
@@ -61,22 +62,21 @@ def make_job(options: Mapping[str, Any], caller: Caller) -> Job:
         for key in ("start", "end")
     )
     requests = [each for file in FILES if (each := _request(file, options, caller))]
-    sell_column = options["intraday_sell_column"]
-    return Job(requests, zone, start, end, sell_column, _forecasts(options, caller), *outputs)
+    sell_columns = as_columns(options["intraday_sell_column"])
+    return Job(requests, zone, start, end, sell_columns, _forecasts(options, caller), *outputs)
 
 
 def _forecasts(options: Mapping[str, Any], caller: Caller) -> Forecasts | None:
     name = Hints(caller=caller).option
-    lower, upper, issued, lead = (
-        options[key] for key in ("lower_column", "upper_column", "issued", "lead")
-    )
+    lower, upper, expected = (options[f"{key}_column"] for key in ("lower", "upper", "expected"))
+    issued, lead = options["issued"], options["lead"]
     if lead is not None:
         lead = check_integer(name("lead"), lead, 0, 366 * 24 * 60)
     if (lower is None) != (upper is None):
         raise InputError(f"{name('lower_column')} and {name('upper_column')} go together")
     if options["archive_out"] is not None or options.get("archive"):
-        return Forecasts(lower, upper, None if issued is None else str(issued), lead)
-    if (lower, issued) != (None, None):
+        return Forecasts(lower, upper, expected, None if issued is None else str(issued), lead)
+    if (lower, expected, issued) != (None, None, None):
         raise InputError(f"an option is about forecasts, but there is no {name('archive_out')}")
     return None
 
@@ -90,7 +90,7 @@ def _request(file: str, options: Mapping[str, Any], caller: Caller) -> Request |
     )
     if options[key] is None:
         is_scoped = counts or does_not or any(file in each for each in scoped.values())
-        if is_scoped or (column, unit, scale) != (None, None, None):
+        if is_scoped or as_columns(column) or (unit, scale) != (None, None):
             raise InputError(f"an option is about {file}, but there is no {name(key)}")
         return None
     if counts and does_not:
@@ -106,13 +106,15 @@ def _request(file: str, options: Mapping[str, Any], caller: Caller) -> Request |
         single["eur_per_unit"] = _rate(single["eur_per_unit"])
     counter = counts if counts or does_not else None
     hints = Hints(
-        column, options["timezone"], where=where, counter=counter, unit=unit, **single,
+        as_columns(column), options["timezone"], where=where, counter=counter, unit=unit, **single,
         caller=caller, series=file,
     )  # fmt: skip
     factor = 1.0 if scale is None else check_number(name("scale"), scale, 1e-12, 1e12)
     is_alone = all(options[each.replace("-", "_")] is None for each in FILES if each != file)
     is_shared = file not in scoped["where"] and not is_alone
-    return Request(options[key], hints, factor, bool(options["clip_negative"]), is_shared)
+    overruled = tuple(each for each in scoped["where"].get("", []) if each not in where)
+    clips = bool(options["clip_negative"])
+    return Request(options[key], hints, factor, clips, is_shared, overruled)
 
 
 def _by_file(name: str, given: Any) -> dict[str, list[str]]:

@@ -20,6 +20,7 @@ from rh_gym.data.reading.hints import Caller
 from rh_gym.data.reading.spelling.words import quoted
 from rh_gym.data.reading.tables.containers import Data, read_table
 from rh_gym.data.reading.tables.table import Table
+from rh_gym.data.reading.times.long_form import conditions
 from rh_gym.data.reading.values.columns import tidied
 from rh_gym.data.scenario import Scenario
 from rh_gym.files import PathLike, atomic_path, save_figure
@@ -51,21 +52,22 @@ def import_scenario(
     clip_negative: bool = False,
     counter: Texts | None = None,
     no_counter: Texts | None = None,
-    pv_column: str | None = None,
+    pv_column: Texts | None = None,
     pv_unit: str | None = None,
     pv_scale: float | None = None,
-    load_column: str | None = None,
+    load_column: Texts | None = None,
     load_unit: str | None = None,
     load_scale: float | None = None,
-    day_ahead_column: str | None = None,
+    day_ahead_column: Texts | None = None,
     day_ahead_unit: str | None = None,
-    intraday_column: str | None = None,
-    intraday_sell_column: str | None = None,
+    intraday_column: Texts | None = None,
+    intraday_sell_column: Texts | None = None,
     intraday_unit: str | None = None,
     archive: bool = False,
     archive_out: PathLike | None = None,
     lower_column: str | None = None,
     upper_column: str | None = None,
+    expected_column: str | None = None,
     issued: datetime | str | None = None,
     lead: int | None = None,
     fill: PerFile = None,
@@ -91,9 +93,10 @@ def import_scenario(
     :param clip_negative: set negative PV and load to zero.
     :param counter, no_counter: ``"pv"``, ``"load"`` or both: a running total, or none.
     :param pv_column, pv_unit, pv_scale: the values' header or a part of it, their unit, and a
-        factor; and so for the other series.
+        factor; and so for the other series. The columns of a list are added up.
     :param archive: also make an archive of the forecasts in ``pv``, as ``archive_out`` does.
-    :param lower_column, upper_column: the headers of the forecasts' bounds.
+    :param lower_column, upper_column, expected_column: the headers of the forecasts' bounds, and of
+        their central value.
     :param issued: the header of the issue times, or the one time at which all were issued.
     :param lead: the minutes before each slot at which a forecast without an issue time was issued.
     :param fill: ``"linear"``, ``"zero"``, ``"previous-day"`` or ``"hold"``, for gaps.
@@ -118,7 +121,7 @@ def run_import(options: Mapping[str, Any], caller: Caller) -> Imported:
         pairs, issues = bound_columns(table, job.forecasts), issues_by_row(table, job.forecasts)
     sources = [read_forecast_source(pv, table, pairs, issues)]
     for request in job.requests[1:]:
-        sources += _sources(request, _read(request, used), job.sell_column)
+        sources += _sources(request, _read(request, used), job.sell_columns)
     shared = {each for one in job.requests if one.shares_where for each in one.hints.where}
     if unused := sorted(shared - used):
         raise InputError(f"no file has the column of {pv.hints.option('where')} {quoted(unused)}")
@@ -131,8 +134,8 @@ def run_import(options: Mapping[str, Any], caller: Caller) -> Imported:
     report.append(section(_title("scenario", job.out), [describe_scenario(scenario, job.zone)]))
     archive = None
     if job.forecasts is not None:
-        lead_min = job.forecasts.lead_min
-        archive, lines = make_archive(table, sources[0], pairs, issues, scenario.utc_s, lead_min)
+        time_s = scenario.utc_s
+        archive, lines = make_archive(table, sources[0], pairs, issues, time_s, job.forecasts)
         lines = [f"{len(archive):,} forecasts", *lines, archive.describe_nesting()]
         report.append(section(_title("archive", job.archive_out), lines))
     if job.plot is not None:
@@ -149,17 +152,21 @@ def _read(request: Request, used: set[str]) -> Table:
         where = tuple(each for each, name in names.items() if table.find(name) is not None)
         table = replace(table, hints=replace(table.hints, where=where))
         used.update(where)
+    for each in request.overruled:
+        if table.find(each.partition("=")[0].strip()) not in (None, *conditions(table)):
+            option = request.hints.option("where")
+            table.notes.append(f"warning: this file has its own {option}, so {each!r} was not used")
     return tidied(table)
 
 
-def _sources(request: Request, table: Table, sell_column: str | None) -> list[Source]:
+def _sources(request: Request, table: Table, sell_columns: tuple[str, ...]) -> list[Source]:
     """The file's series: one, or for intraday the buying and the selling price."""
     source = read_source(request, table)
     if request.series != "intraday":
         return [source]
-    hints = replace(request.hints, series="intraday-sell", column=sell_column)
+    hints = replace(request.hints, series="intraday-sell", columns=sell_columns)
     request = replace(request, hints=hints)
-    if sell_column is None and table.find(SCENARIO_COLUMNS["intraday-sell"]) is None:
+    if not sell_columns and table.find(SCENARIO_COLUMNS["intraday-sell"]) is None:
         note = f"the same as the buying price; {hints.option('column')} names another"
         return [source, replace(source, request=request, notes=[note])]
     return [source, read_source(request, replace(table, hints=hints))]

@@ -10,7 +10,8 @@ from rh_gym.data.reading.hints import Hints
 from rh_gym.data.reading.spelling.units import Unit
 from rh_gym.data.reading.tables.containers import Data, name_of
 from rh_gym.data.reading.tables.table import Table
-from rh_gym.data.reading.values.columns import Column, read_column
+from rh_gym.data.reading.values.columns import Column
+from rh_gym.data.reading.values.sums import read_sum
 
 SCENARIO_COLUMNS = {
     "pv": "pv_kwh",
@@ -26,6 +27,7 @@ class Request:
     """A file or a pandas object, and what the user said about it.
 
     :param shares_where: whether its choice of rows was made for every file, not for this one.
+    :param overruled: the choice that was made for every file, where this one has its own.
     """
 
     data: Data
@@ -33,6 +35,7 @@ class Request:
     scale: float
     clip_negative: bool
     shares_where: bool
+    overruled: tuple[str, ...]
 
     @property
     def series(self) -> str:
@@ -71,6 +74,6 @@ class Source:
 
 
 def read_source(request: Request, table: Table, ages: Ints | None = None) -> Source:
-    """Take a series from the tidied table of the request's file; :func:`read_column` has more."""
+    """Take a series from the tidied table of the request's file; :func:`read_sum` has more."""
     table = replace(table, notes=[*table.notes])
-    return Source(request, read_column(table, SCENARIO_COLUMNS[request.series], ages), table.notes)
+    return Source(request, read_sum(table, SCENARIO_COLUMNS[request.series], ages), table.notes)

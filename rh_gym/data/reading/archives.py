@@ -16,8 +16,8 @@ _NEEDS = (
 )
 
 
-def read_columns(path: PathLike) -> tuple[Ints, Ints, Floats, Floats]:
-    """A file's ``issued``, ``time``, ``lower_kwh`` and ``upper_kwh``."""
+def read_columns(path: PathLike) -> tuple[Ints, Ints, Floats, Floats, Floats | None]:
+    """A file's ``issued``, ``time``, ``lower_kwh``, ``upper_kwh`` and any ``expected_kwh``."""
     table = read_table(path, Hints(caller="format"))
     bounds = []
     for name in ("lower_kwh", "upper_kwh"):
@@ -31,4 +31,8 @@ def read_columns(path: PathLike) -> tuple[Ints, Ints, Floats, Floats]:
         instants = read_instants(column)
         refuse_skipped(column, instants)
         times.append(instants.utc_s)
-    return times[0], times[1], bounds[0], bounds[1]
+    expected = None
+    if (central := table.find("expected_kwh")) is not None and table.sample(central):
+        expected = read_numbers(table, central)
+        expected = np.where(np.isnan(expected), (bounds[0] + bounds[1]) / 2, expected)
+    return times[0], times[1], bounds[0], bounds[1], expected

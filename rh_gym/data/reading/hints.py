@@ -32,13 +32,14 @@ Caller = Literal["series", "function", "command", "format", "events"]
 class Hints:
     """:func:`rh_gym.read_series` and :func:`rh_gym.import_scenario` explain the options.
 
+    :param columns: the headers of the values, which are added up if there are several.
     :param caller: who is reading, which decides how an error words its advice: ``read_series``,
         the function or the command that imports, the reader of one of our own formats, or that of
         news and sessions, which takes no option but the zone.
     :param series: in an import, what is being read, such as ``pv``.
     """
 
-    column: str | None = None
+    columns: tuple[str, ...] = ()
     timezone: str | None = None
     file_timezone: str | None = None
     time_column: str | None = None
@@ -118,6 +119,14 @@ _REWRITE = {
     "stamps": "stamp each slot with its start",
     "time_column": "keep one time column",
 }
+
+
+def as_columns(given: Any) -> tuple[str, ...]:
+    """An option that names columns. A frame's need not be named by text."""
+    listed = given if isinstance(given, list) else [] if given is None else [given]
+    if isinstance(given, tuple) and all(isinstance(each, str) for each in given):
+        listed = [*given]
+    return tuple(map(str, listed))
 
 
 def as_texts(name: str, given: Any) -> tuple[str, ...]:

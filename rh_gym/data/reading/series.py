@@ -4,17 +4,18 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from rh_gym.data.reading.hints import Hints, as_texts
+from rh_gym.data.reading.hints import Hints, as_columns, as_texts
 from rh_gym.data.reading.spelling.units import Unit
 from rh_gym.data.reading.spelling.zones import find_zone
 from rh_gym.data.reading.tables.containers import Data, read_table
 from rh_gym.data.reading.times.clock import to_index
-from rh_gym.data.reading.values.columns import read_column, tidied
+from rh_gym.data.reading.values.columns import tidied
+from rh_gym.data.reading.values.sums import read_sum
 
 
 def read_series(
     path: Data,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     timezone: str | None = None,
     *,
     file_timezone: str | None = None,
@@ -36,7 +37,8 @@ def read_series(
     what reading had to decide. A log at uneven times comes as quarter-hours. An option is needed
     only where an :class:`InputError` asks for it.
 
-    :param column: the header of the values, or a part that only one header has.
+    :param column: the header of the values, or a part that only one header has. The columns of a
+        list are added up.
     :param timezone: the zone of the result, and of stamps for which the file names none.
     :param file_timezone: the zone of stamps without an offset, whatever the file says.
     :param time_column: the header of the times.
@@ -52,7 +54,7 @@ def read_series(
     :param eur_per_unit: the euros that one unit of the file's currency is worth.
     """
     hints = Hints(
-        column=column,
+        columns=as_columns(column),
         timezone=timezone,
         file_timezone=file_timezone,
         time_column=time_column,
@@ -67,7 +69,7 @@ def read_series(
         eur_per_unit=eur_per_unit,
     )
     table = tidied(read_table(path, hints))
-    found = read_column(table)
+    found = read_sum(table)
     zone = found.timeline.zone if timezone is None else find_zone(timezone)
     index = to_index(found.edges_s[:-1], zone).as_unit("ns").rename("time")
     # A converted price must not keep a header that names the old currency.

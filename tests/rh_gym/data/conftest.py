@@ -1,3 +1,6 @@
+import ast
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -74,3 +77,14 @@ def meter(save):
 def first_day(request):
     """The first of three days, around either clock change or none."""
     return request.param
+
+
+@pytest.fixture
+def advised():
+    """The keyword that a refusal tells its reader to pass."""
+
+    def keyword(refusal):
+        name, value = re.search(r"pass (\w+)=('.*?'|\[.*?\])", str(refusal.value)).groups()
+        return {name: ast.literal_eval(value)}
+
+    return keyword

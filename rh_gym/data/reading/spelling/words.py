@@ -49,6 +49,7 @@ ISSUE = (
     r"|fetched|retrieved|updated?|as ?of|erstell\w*|ausgabe\w*|emis\w*|uitgifte\w*"
     r"|modifi\w*|received|inserted|exported|geandert|empfangen"
 )
+LEAD = r"lead|leadtime|horizon|ahead|vorlauf\w*"
 STAMPS = r"times|(time ?)?stamps?|zeiten|zeitstempel|zeitangaben|tijden|horodat\w+|tidsstemp\w+"
 
 _STEM = r"((interval+|period(en)?|time|date|hour|zeit(raum)?|delivery|liefer|mess)s?){0,3}"

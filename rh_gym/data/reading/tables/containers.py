@@ -15,9 +15,11 @@ from rh_gym.checks import InputError
 from rh_gym.data.reading import limits
 from rh_gym.data.reading.hints import Hints
 from rh_gym.data.reading.spelling.words import quoted
+from rh_gym.data.reading.tables.blocks import read_blocks
+from rh_gym.data.reading.tables.frames import read_frame
 from rh_gym.data.reading.tables.layout import Grid
-from rh_gym.data.reading.tables.records import read_frame, read_json
-from rh_gym.data.reading.tables.table import Table, make_table
+from rh_gym.data.reading.tables.records import read_json
+from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.tables.text import decode, read_text
 from rh_gym.files import PathLike
 
@@ -56,7 +58,7 @@ def read_table(data: Data, hints: Hints) -> Table:
         grid = _open(_read_bytes(data), str(data), hints, _DEPTH)
     # Events may be none, and their reader knows which columns must hold times.
     if grid and (grid.layout.dated or hints.caller == "events"):
-        return make_table(grid, hints)
+        return read_blocks(grid, hints)
     if grid and not grid.layout.first:  # it came with its columns named
         raise InputError(
             f"{grid.source} has no times beside its values; it needs a column or an index with "
@@ -109,7 +111,7 @@ def _open(data: bytes, source: str, hints: Hints, depth: int) -> Grid | None:
             raise InputError(f"{source} is {kind}, which is not read; {remedy}")
     text = decode(data, source, hints)
     del data
-    return read_json(text, source) or read_text(text, source)
+    return read_json(text, source, hints) or read_text(text, source)
 
 
 def _open_gzip(data: bytes, source: str, hints: Hints, depth: int) -> Grid | None:

@@ -15,11 +15,14 @@ from rh_gym.data.reading.spelling.zones import zone_of_cell
 
 SAMPLE_ROWS = (300, 3000)
 """How far we look for the data: at first, and if that finds none."""
+BLOCK = "subtable"
+"""The column that we add where a file has several tables, to tell which each row is from."""
 
 _NUMERIC = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
 _YEAR = re.compile(r"(19|20)\d\d(\.0)?")
 _DAY = re.compile(r"\d\d?(\.0)?")
 _HEADER_ROWS = 8
+_TABLE_ROWS = 20
 _ABOUT_COLUMNS = (
     rf"{SUMMARY}|{TIME}|id|ean|nr|no|sn|obis|\w*(number|nummer|numero)|seri\w+|meter|zahl\w+"
     r"|\w*(capacity|leistung)|kwp|channel|kanal|factor|faktor|latitude|longitude"
@@ -77,14 +80,19 @@ def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
             keys, run = max((keys, run), _longest_run(filled, finder), key=lambda x: len(x[1]))
     if not run:
         return None
+    longest = len(run)
+    # Of two tables, the upper one is no preamble just because it is the shorter.
+    upper = next((each for each in _runs(keys) if len(each) >= _TABLE_ROWS), run)
+    if stamp_kind(filled[upper[0]][keys[upper[0]]]) == "stamp":
+        run = upper
     key = keys[run[0]]
     above = filled[: _first_data(filled, keys, run)]
     last = _last_header_row(above, keys, key)
     if last is None:
         first = next(i for i, row in enumerate(filled) if _is_data(row) or i == run[0])
-        return Layout([], [], _remarks(filled[:first]), numbers[first], key, len(run))
+        return Layout([], [], _remarks(filled[:first]), numbers[first], key, longest)
     names, headers, preamble = _read_header(above[: last + 1], key, len(filled[run[0]]))
-    return Layout(names, headers, _remarks(preamble), numbers[last] + 1, key, len(run))
+    return Layout(names, headers, _remarks(preamble), numbers[last] + 1, key, longest)
 
 
 def undated_layout(rows: Sequence[Sequence[str]]) -> Layout:
@@ -96,8 +104,11 @@ def undated_layout(rows: Sequence[Sequence[str]]) -> Layout:
 
 def _longest_run(rows: list[Row], finder: Callable[[Row], int]) -> tuple[list[int], list[int]]:
     keys = [finder(row) if len(row) > 1 else -1 for row in rows]
-    runs = [list(run) for key, run in groupby(range(len(keys)), keys.__getitem__) if key >= 0]
-    return keys, max(reversed(runs), key=len, default=[])
+    return keys, max(reversed(_runs(keys)), key=len, default=[])
+
+
+def _runs(keys: list[int]) -> list[list[int]]:
+    return [list(run) for key, run in groupby(range(len(keys)), keys.__getitem__) if key >= 0]
 
 
 def _date_column(row: Row) -> int:

@@ -41,27 +41,34 @@ def read_text(text: str, source: str) -> Grid | None:
         found, key=lambda each: (each[0].dated, bool(each[0].names))
     )
     skipped = ends[layout.first - 1] if layout.first else 0
-    width = max(map(len, [layout.names, *rows[layout.first :]])) + 1
-    check_shape(source, text.count("\n"), width - 1)
-    # A first line of our own fixes the width, whatever the first row of data lacks.
-    body = separator.join(map(str, range(width))) + "\n"
-    body += text[sum(len(line) + 1 for line in lines[:skipped]) :]
-    del text
+    width = max(map(len, [layout.names, *rows[layout.first :]]))
+    text = text[sum(len(line) + 1 for line in lines[:skipped]) :]
     try:
-        cells = pd.read_csv(
-            io.BytesIO(body.encode(errors="replace")),
-            sep=separator,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
+        try:
+            cells = _cells(text, source, separator, width)
+        except pd.errors.ParserError:  # a table further down may be wider
+            width = max(line.count(separator) for line in io.StringIO(text)) + 1
+            cells = _cells(text, source, separator, max(width, len(layout.names)))
     except pd.errors.ParserError as error:
         if not layout.dated:
             return None
         raise InputError(_explain(str(error), source, skipped)) from None
     cells.index += skipped + 1
     return Grid(source, layout, cells, separator)
+
+
+def _cells(text: str, source: str, separator: str, width: int) -> pd.DataFrame:
+    check_shape(source, text.count("\n"), width)
+    # A first line of our own fixes the width, whatever the first row of data lacks.
+    head = separator.join(map(str, range(width + 1))) + "\n"
+    return pd.read_csv(
+        io.BytesIO(head.encode() + text.encode(errors="replace")),
+        sep=separator,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+    )
 
 
 def _without_lone_quote(line: str) -> str:
@@ -97,11 +104,6 @@ def _sample(lines: list[str], separator: str) -> tuple[list[list[str]], list[int
 
 
 def _explain(fault: str, source: str, skipped: int) -> str:
-    if match := re.search(r"in line (\d+), saw (\d+)", fault):
-        return (
-            f"{source}, line {int(match[1]) + skipped - 1}: {match[2]} fields are more than the "
-            "header has; put quotes around a value that holds the separator"
-        )
     if match := re.search(r"starting at row (\d+)", fault):
         return f"{source}, line {int(match[1]) + skipped}: a quote opens and never closes"
     return f"{source} is not a readable table: {fault.strip()}"

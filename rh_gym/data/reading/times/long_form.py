@@ -8,6 +8,7 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.spelling.words import quoted, says
+from rh_gym.data.reading.tables.layout import BLOCK
 from rh_gym.data.reading.tables.numbers import holds_numbers
 from rh_gym.data.reading.tables.table import Table
 
@@ -82,7 +83,7 @@ def refuse_stacked(table: Table, rows: Ints, times: Ints, others: list[int], fau
             continue
         finer = pd.factorize(key * len(cells) + codes)[0]
         # One or two rows more are the autumn hour, not a series.
-        if finer.max() - key.max() > 0.02 * key.max():
+        if finer.max() - key.max() > 0.02 * key.max() * (table.names[column] != BLOCK):
             needed.append(column)
             key = finer
         if column in needed or not is_number:
@@ -108,7 +109,7 @@ def refuse_interleaved(table: Table, rows: Ints, others: list[int]) -> None:
 
 def _choice(table: Table, labels: list[int], needed: list[int]) -> str:
     lines = [f"{table.names[c]!r}: {quoted(sorted(set(table.cells(c))))}" for c in labels]
-    example = [f"{table.names[column]}={table.columns[column][0].strip()}" for column in needed]
+    example = [f"{table.label(column)}={table.columns[column][0].strip()}" for column in needed]
     where = table.hints.setting("where", *table.hints.where, *example)
     return (
         f"The file stacks several series; to choose one, pass {where}. Several values of one "

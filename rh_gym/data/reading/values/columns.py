@@ -1,28 +1,26 @@
-"""The whole path for one column of a table: which it is, its times, its unit, its values."""
+"""The whole path for one column of a table: its rows, its times, its unit, its values."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Floats, Ints
+from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.data.reading.spelling.units import Unit
-from rh_gym.data.reading.spelling.words import MINUTE, plain_name, quoted, spaced
-from rh_gym.data.reading.tables.numbers import holds_numbers, read_numbers, with_unit_columns
+from rh_gym.data.reading.tables.blocks import rows_with
+from rh_gym.data.reading.tables.numbers import read_numbers, with_unit_columns
 from rh_gym.data.reading.tables.table import Table
-from rh_gym.data.reading.times.columns import best_time_column, time_columns
+from rh_gym.data.reading.times.columns import best_time_column
 from rh_gym.data.reading.times.intervals import Intervals, lay_out
-from rh_gym.data.reading.times.long_form import chosen_rows, conditions, refuse_interleaved
+from rh_gym.data.reading.times.long_form import chosen_rows, refuse_interleaved
 from rh_gym.data.reading.times.timeline import Timeline, evenness, read_timeline
 from rh_gym.data.reading.times.uneven import averaged
 from rh_gym.data.reading.times.wide import lengthened
-from rh_gym.data.reading.times.zones import zone_column
+from rh_gym.data.reading.values.choice import times_beside
 from rh_gym.data.reading.values.counters import differences, is_counter
 from rh_gym.data.reading.values.units import read_unit
 
-_LABELS = rf"{MINUTE}|(.* )?(id|ean|nr|number|channel|kanal|canal)|\w*nummer"
-_DECIMALS = 9
+DECIMALS = 9
 """Of means and differences: enough for any meter, and without the noise of long sums."""
 
 
@@ -32,6 +30,7 @@ class Column:
 
     :param edges_s: each interval's start in seconds since 1970 UTC, and the last one's end.
     :param intervals: the table's own, for its other columns; None for an uneven log.
+    :param kept: the table's rows that the intervals and the timeline count.
     """
 
     header: str
@@ -40,6 +39,7 @@ class Column:
     values: Floats
     intervals: Intervals | None
     timeline: Timeline
+    kept: Bools
 
 
 def tidied(table: Table) -> Table:
@@ -47,21 +47,21 @@ def tidied(table: Table) -> Table:
     return with_unit_columns(lengthened(chosen_rows(table)))
 
 
-def read_column(table: Table, usual: str | None = None, ages: Ints | None = None) -> Column:
-    """Read the column that the hints ask for, from a :func:`tidied` table.
-
-    :param usual: the name of the column to take if none is asked for.
-    :param ages: in a table of forecasts, how old each row's is; of each time the latest counts.
-    """
-    times = time_columns(table)
-    parts = {part for each in times for part in each.parts}
-    others = [column for column in range(len(table.names)) if column not in parts]
-    column = _value_column(table, others, usual)
+def read_column(table: Table, column: int, others: list[int], ages: Ints | None) -> Column:
+    """Read one of the ``others`` than the times; :func:`.sums.read_sum` has the rest."""
+    kept = rows_with(table, column)
+    table = table.select(kept)
+    clock = best_time_column(table, times_beside(table, column))
+    # Of two tables side by side, one may be shorter.
+    filled = (table.columns[clock.parts[-1]] != "") | (table.columns[column] != "")
+    if not filled.all():
+        kept[kept], table = filled, table.select(filled)
+        clock = replace(clock, table=table)
     header, values = table.names[column], read_numbers(table, column)
     if table.hints.series and np.isnan(values).all():
         raise InputError(f"{table.source} has no values in column {header!r}")
     others = [each for each in others if each != column]
-    timeline = read_timeline(best_time_column(table, times), values, others, ages)
+    timeline = read_timeline(clock, values, others, None if ages is None else ages[kept])
     intervals = lay_out(timeline, values)
     if intervals is None:
         refuse_interleaved(table, timeline.rows.max(1), others)
@@ -81,7 +81,7 @@ def read_column(table: Table, usual: str | None = None, ages: Ints | None = None
         edges_s, values = intervals.edges_s, intervals.take(values)
         if timeline.side is None:
             table.notes.append("stamps were taken as the starts of their intervals")
-    return Column(header, unit, edges_s, values, intervals, timeline)
+    return Column(header, unit, edges_s, values, intervals, timeline, kept)
 
 
 def _question(
@@ -105,7 +105,7 @@ def _question(
         )
     doubt = timeline.doubt
     is_energy = unit is not None and unit.kind == "energy"
-    if intervals is None and is_energy and not timeline.side and evenness(timeline.stamps_s) < 0.5:
+    if intervals is None and is_energy and not timeline.side and _is_uneven(timeline.stamps_s):
         doubt = "gives energy at uneven times"
     if doubt:
         return (
@@ -115,45 +115,16 @@ def _question(
     return ""
 
 
+def _is_uneven(stamps_s: Ints) -> bool:
+    """Whether steps differ by more than gaps explain, other than a few among very short ones."""
+    steps_s = np.diff(stamps_s)
+    usual_s = np.median(steps_s)
+    return evenness(stamps_s) < 0.5 or bool(usual_s > 60 and (steps_s % usual_s).any())
+
+
 def _trimmed(table: Table, edges_s: Ints, values: Floats) -> tuple[Ints, Floats]:
     known = np.flatnonzero(~np.isnan(values))
     if not len(known):
         raise InputError(f"{table.source} has too few values to fill one interval")
     first, end = known[0], known[-1] + 1
-    return edges_s[first : end + 1], values[first:end].round(_DECIMALS)
-
-
-def _value_column(table: Table, others: list[int], usual: str | None) -> int:
-    """The column asked for, else the one named ``usual``, else the only one with numbers."""
-    if (name := table.hints.column) is not None:
-        part = plain_name(str(name))
-        for titles in (table.names, [" ".join(cells) for cells in table.headers]):
-            partly = [each for each in others if part and part in plain_name(titles[each])]
-            if len(partly) == 1 and table.find(str(name)) is None:
-                return partly[0]
-        return table.require(name)
-    if usual is not None and (column := table.find(usual)) is not None:
-        return column
-    numeric = [each for each in others if holds_numbers(table, each)]
-    labels = {*conditions(table), zone_column(table)}
-    numeric = [c for c in numeric if c not in labels and not _only_labels(table, c)] or numeric
-    if len(numeric) == 1:
-        return numeric[0]
-    if len(others) == 1:
-        return others[0]  # reading it will point at the cell that is no number
-    if not numeric:
-        raise InputError(f"{table.source} has no column of numbers among {quoted(table.names)}")
-    names = [table.names[each] for each in numeric]
-    raise InputError(
-        f"{table.source} has {len(names)} columns of numbers: {quoted(names)}; to choose one, "
-        + table.hints.advice("column", names[0])
-    )
-
-
-def _only_labels(table: Table, column: int) -> bool:
-    """Whether whole numbers name things, or count the rows as pandas and R do."""
-    if not all(map(str.isdecimal, table.sample(column))):
-        return False
-    if table.names[column] != "column 1":
-        return bool(re.fullmatch(_LABELS, spaced(table.names[column])))
-    return bool((np.abs(np.diff(read_numbers(table, column))) == 1).all())
+    return edges_s[first : end + 1], values[first:end].round(DECIMALS)

@@ -61,3 +61,11 @@ def test_sensors_that_take_turns_are_not_mixed(save):
     cells = [f"{'ab'[i % 2]},{value}" for i, value in enumerate(watts)]
     with pytest.raises(InputError, match="where='sensor=a'"):
         read_series(save(text("sensor,W", seconds, cells)))
+
+
+def test_hourly_energy_between_sunrise_and_sunset_needs_a_side(save):
+    seconds = np.array([702, *range(3600, 13 * 3600, 3600), 12 * 3600 + 1989])
+    path = save(text("Wh", seconds, [0, *[400, 800] * 6, 0]))
+    with pytest.raises(InputError, match="stamps="):
+        read_series(path)
+    assert read_series(path, stamps="end")[FIRST + pd.Timedelta(hours=1)] == 200
