@@ -7,7 +7,6 @@ import numpy as np
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Floats
 from rh_gym.evaluation.policy import Lineup
-from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
 
@@ -28,8 +27,7 @@ class History:
         self.problem = problem
         self.count = check_integer("history", count, 1, MAX_HISTORY)
         seeds = reserved_seeds(check_integer("seed", seed, 0, MAX_SEED), Purpose.HISTORY, HISTORIES)
-        # An archive has one past only.
-        self._seeds = seeds if isinstance(problem.forecasts, SimulatedForecasts) else seeds[:1]
+        self._seeds = seeds[:1] if problem.gain.recorded else seeds  # a record has one past only
 
     def gains(self, lineup: Lineup) -> tuple[list[Floats], np.ndarray]:
         """The pooled gains of the histories dealt, and which of them each episode has."""

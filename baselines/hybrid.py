@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from baselines.schedules import even_without_past
 from rh_gym.checks import check_number
 from rh_gym.compiled import Bools, Floats, Ints, kernel
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
@@ -32,6 +33,7 @@ class Hybrid(Policy):
         self.weight = check_number("weight", weight, 0)
         self._tables = WindowTables(partial(average_values, problem), problem.windows_at_once)
 
+    @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
         rows, tables = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         # Running sums up to each slot. They begin at one large gain, which steadies ρ at dawn.

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from baselines.schedules import even_without_past
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, kernel
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.forecasts.simulated import SimulatedForecasts
+from rh_gym.gains.gain import BandedGain
 from rh_gym.problem import Problem
 from rh_gym.problem.average import average_values, best_later
 from rh_gym.solvers.paths import TIE, gain_band
@@ -20,8 +22,8 @@ class PartialRealisations(Policy):
     those slots the gains are the average ones, whose values are solved once for each window.
     EVs' returns are expected as they were announced.
 
-    :param renormalise: divide by ``1 − β``, which gives the average rises back. An archive has no
-        ``β``, so there both forms use its average rises.
+    :param renormalise: divide by ``1 − β``, which gives the average rises back. Only simulated
+        forecasts have a ``β``, so on other news both forms use its averages.
     """
 
     name = "pr"
@@ -33,10 +35,11 @@ class PartialRealisations(Policy):
             raise InputError(f"renormalise must be true or false, not {renormalise!r}")
         forecasts = problem.forecasts
         self._damping = np.zeros(0)
-        if isinstance(forecasts, SimulatedForecasts) and not renormalise:
+        if problem.gain.banded and isinstance(forecasts, SimulatedForecasts) and not renormalise:
             self._damping = 1 - forecasts.beta
         self._tables = WindowTables(self._averages, problem.windows_at_once)
 
+    @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
         rows, tables = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         order = np.argsort(rows, kind="stable")
@@ -49,7 +52,8 @@ class PartialRealisations(Policy):
     def _averages(self, window: int, seed: int | None = None) -> tuple:
         gain = self.problem.gain
         values = average_values(self.problem, window, seed)
-        return gain.average_pv(window), gain.average(window, seed).carry, *values
+        damped = gain.average_pv(window) if isinstance(gain, BandedGain) else np.zeros((0, 0))
+        return damped, gain.average(window, seed).carry, *values
 
 
 @kernel
@@ -98,6 +102,8 @@ def _survivors(parts: Floats, carry: Floats, out: Floats) -> None:
     for lead in range(len(parts) - 1 - (carry[0] != 0), -1, -1):
         total += parts[lead]
         out[lead] = total
+    if not carry[0]:  # a band may reach beyond the parts, of which the last then has all that does
+        out[len(parts) : -1] = parts[-1]
     for wait in range(min(len(out), len(carry)) if lasting else 0):
         lasting *= carry[wait] if wait else 1.0
         out[wait] += lasting

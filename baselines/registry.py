@@ -13,7 +13,7 @@ from baselines.other_gain import on_gain
 from baselines.partial import PartialRealisations
 from baselines.regression import Regression
 from baselines.schedules import Classical, Dynamic, OptPath, Random, Static
-from baselines.thresholds import AverageRealisations, HistoricalRealisations, Zhou
+from baselines.thresholds import AverageRealisations, Eager, HistoricalRealisations, Zhou
 from rh_gym.checks import InputError, check_choice
 from rh_gym.evaluation.policy import Policy
 from rh_gym.problem import problem_of
@@ -39,7 +39,7 @@ def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
 
 
 _factories: dict[str, Callable[..., Any]] = {
-    **{policy.name: policy for policy in (*_DEFAULTS, Regression)},
+    **{policy.name: policy for policy in (*_DEFAULTS, Eager, Regression)},
     **{name: partial(_shipped, name) for name in SHIPPED},
 }
 _BUILT_IN = frozenset(_factories)

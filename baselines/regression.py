@@ -4,17 +4,22 @@ After slot ``t``'s decision, all that matters is the free starts left and the pa
 contribution that survive waiting. For each slot and each number of free starts, the gain still to
 come is regressed on a polynomial in those survivors. A start leaves no survivors, so one function
 gives both the value of waiting and the value after a start.
+
+That suits simulated forecasts, whose news is small, steady and short-lived. On any other news the
+same value is fitted as a maximum of ``planes``.
 """
 
-from functools import partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from baselines import planes
+from baselines.schedules import even_without_past
 from rh_gym.checks import check_integer
-from rh_gym.compiled import Bools, Floats, Ints, kernel
+from rh_gym.compiled import Bools, Floats, kernel
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
-from rh_gym.gains.news import News
 from rh_gym.problem import Problem
 from rh_gym.problem.rules import advance_all
 from rh_gym.solvers.paths import TIE, check_table_size, flags
@@ -40,7 +45,7 @@ class Regression(Policy):
     """Start iff the contribution plus the value after a start exceeds the value of waiting.
 
     :param samples: episodes simulated for each window. By default 4,000, and fewer for a long
-        episode or a scenario of many windows. An archive supplies its earlier episodes. Where
+        episode or a scenario of many windows. A record supplies its earlier days. Where
         trips count, each episode has a fit of its own, on 400 that announce the same trips.
     :param seed: which ones; never those that anybody evaluates.
     """
@@ -50,18 +55,24 @@ class Regression(Policy):
 
     def __init__(self, problem: Problem, samples: int | None = None, seed: int = 0) -> None:
         super().__init__(problem)
-        check_table_size(problem.slots, problem.budget, TERMS)
+        if self._by_planes:
+            self.tables_kept = planes.PLANES * (planes.WEIGHTS + 1) // 2
+        check_table_size(problem.slots, problem.budget, self.tables_kept)
         if samples is None:
             work = len(problem.firsts) * problem.slots * (problem.budget + 30)
-            samples = 400 if problem.gain.seeded_averages else int(np.clip(8e8 / work, 400, 4000))
+            samples = int(np.clip(8e8 / work, 400, 4000))
+            samples = 400 if problem.gain.seeded_averages or self._by_planes else samples
         self.samples = check_integer("samples", samples, 1, MAX_SIMULATED_SLOTS // problem.slots)
         self.seed = check_integer("seed", seed, 0, MAX_SEED)
         self.tables = WindowTables(self._fit, problem.windows_at_once)
 
+    @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
+        if self._by_planes:
+            return self._rule_of_planes(lineup)
         rows, (weights,) = self.tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         groups = [(table, np.flatnonzero(rows == row)) for row, table in enumerate(weights)]
-        gain = self.problem.gain
+        gain: Any = self.problem.gain
 
         def decide(now: Situation) -> Bools:
             states = survivors(now.parts, gain.lasting) / gain.scale
@@ -76,7 +87,7 @@ class Regression(Policy):
     def _fit(self, window: int, like: int | None = None) -> tuple[Floats]:
         """``weights[t, term, free]``, in units of the scale."""
         problem = self.problem
-        free = problem.budget - problem.mandatory_count
+        free = int(problem.free_starts.max())
         weights = np.zeros((problem.slots, TERMS, free + 1))
         seed = int(reserved_seeds(self.seed, Purpose.FITTING)[0])
         states, news, started = self._simulate(window, seed, like)
@@ -93,15 +104,10 @@ class Regression(Policy):
 
     def _simulate(self, window: int, seed: int, like: int | None) -> tuple[Floats, Floats, Bools]:
         """For each slot and sample: the state, that slot's news alone, and whether it starts."""
-        problem, forecasts, gain = self.problem, self.problem.forecasts, self.problem.gain
-        seeds, firsts = forecasts.history(int(problem.firsts[window]), self.samples, seed)
-        repeats = -(-min(self.samples, 400) // max(len(seeds), 1))  # few episodes, many schedules
-        seeds, firsts = np.repeat(seeds, repeats), np.repeat(firsts, repeats)
-        count = len(seeds) or min(self.samples, 400)
-        if len(seeds):
-            feed = gain.feed(seeds, np.full(count, window), firsts, like)
-        else:  # an archive's first days have no past to learn from
-            feed = partial(_average_feed, gain.average(window, like))
+        problem, count = self.problem, self.samples
+        gain: Any = problem.gain
+        seeds, firsts = gain.history(window, count, seed)
+        feed = gain.feed(seeds, np.full(count, window), firsts, like)
         lots = uniforms(seed, Purpose.FITTING, problem.slots * count)
         rates = np.resize(_START_RATES_IF_LASTING if gain.lasting else _START_RATE, count)
         started = lots.reshape(problem.slots, count) < rates
@@ -114,9 +120,55 @@ class Regression(Policy):
             states[slot] = survivors(parts.T, gain.lasting)
         return states / gain.scale, news / gain.scale, started
 
+    @property
+    def _by_planes(self) -> bool:
+        return self.problem.gain.recorded or not self.problem.gain.banded
 
-def _average_feed(average: News, slots: Ints) -> tuple[Floats, Floats, Floats]:
-    return average.rises[slots].T.copy(), average.carry[slots], np.zeros((0, len(slots)))
+    @cached_property
+    def _planes(self) -> WindowTables:
+        return WindowTables(self._fit_planes, max(1, self.problem.windows_at_once // 8))
+
+    def _rule_of_planes(self, lineup: Lineup) -> Rule:
+        problem, gain = self.problem, self.problem.gain
+        rows, (fitted, units) = self._planes(lineup.windows, problem.averaging_seeds(lineup.seeds))
+        by_lead = planes.shares(gain.leads, gain.lasting)
+
+        def decide(now: Situation) -> Bools:
+            return planes.prefers_start(
+                fitted, rows, now.slot, now.free, now.parts / units[rows, None], by_lead
+            )
+
+        return decide
+
+    def _fit_planes(self, window: int, like: int | None = None) -> tuple[np.ndarray, float]:
+        """The planes, each slot's by what is known then, and the unit of their constants."""
+        problem, gain = self.problem, self.problem.gain
+        shape = problem.slots, problem.free_starts.max() + 1, planes.PLANES, planes.WEIGHTS + 1
+        fitted, unit = np.zeros(shape, np.float32), 0.0
+        is_mandatory = flags(problem.mandatory(window), problem.slots)
+        carry = gain.average(window, like).carry
+        for since in gain.revisions(window):
+            outcomes = self._outcomes(window, like, since)
+            unit = unit or float(np.abs(outcomes).max(initial=0)) or 1.0
+            tables = carry, is_mandatory, planes.WAITING, planes.SAMPLE_STATES
+            planes.fit(fitted, since, outcomes / unit, *tables)
+        return fitted, unit
+
+    def _outcomes(self, window: int, like: int | None, since: int) -> Floats:
+        """``[t, example, weight]``: what each slot may bring, as the planes weigh it."""
+        gain: Any = self.problem.gain
+        slots, by_lead = self.problem.slots, planes.shares(gain.leads, gain.lasting)
+        if gain.banded:
+            seed = int(reserved_seeds(self.seed, Purpose.FITTING)[0])
+            seeds, firsts = gain.history(window, self.samples, seed)
+            if len(seeds):
+                feed = gain.feed(seeds, np.full(len(seeds), window), firsts, like)
+                return np.array([feed(np.full(len(seeds), t))[0].T @ by_lead for t in range(slots)])
+        elif len((rows := gain.examples(window, self.samples, self.seed, since)).begins):
+            return planes.outcomes_of(rows.begins, rows.table, planes.BY_LEAD, slots)
+        # An archive's first days have no past, but an average all the same.
+        rises = gain.average(window, like).rises
+        return (rises @ planes.shares(rises.shape[1], gain.lasting))[:, None]
 
 
 def best_value(states: Floats, weights: Floats, is_mandatory: bool) -> Floats:

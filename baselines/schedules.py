@@ -1,6 +1,8 @@
 """Policies that fix all their starts before the episode begins."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import wraps
 
 import numpy as np
 
@@ -8,9 +10,10 @@ from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
-from rh_gym.slots import SLOTS_PER_DAY
+from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
 from rh_gym.solvers.paths import flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
+from rh_gym.world.mandatory import times_s
 from rh_gym.world.tables import WindowTables
 
 
@@ -48,20 +51,40 @@ class Random(FixedSchedule):
         problem = self.problem
         lots = uniforms(lineup.seeds ^ self._salt, Purpose.POLICY, problem.slots)
         lots[:, 0] = np.inf
-        np.put_along_axis(lots, problem.mandatory_table[lineup.windows, :-1], -1.0, axis=1)
+        episodes, places = np.nonzero(problem.mandatory_table[lineup.windows] < problem.slots)
+        lots[episodes, problem.mandatory_table[lineup.windows[episodes], places]] = -1.0
         return lots.argsort(axis=1).argsort(axis=1) < problem.budget
 
 
 class Classical(FixedSchedule):
-    """The classical rolling horizon: evenly spaced starts, on a grid through local noon."""
+    """The classical rolling horizon: evenly spaced starts, on a grid through local noon.
+
+    Where ``mandatory`` names times of day, the grid goes through the first of those instead.
+    """
 
     name = "classical"
 
     def schedules(self, lineup: Lineup) -> Bools:
         problem, per_day = self.problem, self.problem.settings.iterations_per_day
-        grid = SLOTS_PER_DAY // 2 + np.round(np.arange(per_day) * SLOTS_PER_DAY / per_day)
+        anchor_s = [*times_s(problem.settings.mandatory), DAY_S // 2][0]
+        grid = anchor_s // SLOT_S + np.round(np.arange(per_day) * SLOTS_PER_DAY / per_day)
         rows = problem.firsts[lineup.windows, None] + np.arange(problem.slots)
         return np.isin(np.round(problem.day_fraction[rows] * SLOTS_PER_DAY), grid % SLOTS_PER_DAY)
+
+
+def even_without_past(rule: Callable[..., Rule]) -> Callable[..., Rule]:
+    """Let a policy that learns from earlier news play ``classical`` on windows that have none."""
+
+    @wraps(rule)
+    def informed(policy: Policy, lineup: Lineup) -> Rule:
+        windows, rows = np.unique(lineup.windows, return_inverse=True)
+        has_past = np.array([policy.problem.gain.has_past(w) for w in windows.tolist()])[rows]
+        if has_past.all():
+            return rule(policy, lineup)
+        own, even = rule(policy, lineup), Classical(policy.problem).rule(lineup)
+        return lambda now: np.where(has_past, own(now), even(now))
+
+    return informed
 
 
 class Dynamic(FixedSchedule):
@@ -76,6 +99,10 @@ class Dynamic(FixedSchedule):
     def schedules(self, lineup: Lineup) -> Bools:
         rows, (paths,) = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         return paths[rows]
+
+    @even_without_past
+    def rule(self, lineup: Lineup) -> Rule:
+        return super().rule(lineup)
 
     def _path(self, window: int, seed: int | None = None) -> tuple[Bools]:
         return (flags(self.problem.average_path(window, seed).starts, self.problem.slots),)

@@ -6,6 +6,7 @@ import numpy as np
 
 from baselines.factors import Factor
 from baselines.history import History
+from baselines.schedules import even_without_past
 from rh_gym.checks import check_number
 from rh_gym.compiled import Floats, Ints
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
@@ -48,6 +49,7 @@ class AverageRealisations(Policy):
             rows
         ]
 
+    @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
         tau, budget = self.thresholds(lineup), self.problem.budget
         return lambda now: (
@@ -95,6 +97,7 @@ class Zhou(Policy):
         super().__init__(problem)
         self._history = History(problem, history, seed)
 
+    @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
         pools, rows = self._history.gains(lineup)
         positive = [pool[pool > 0] for pool in pools]
@@ -104,3 +107,12 @@ class Zhou(Policy):
         return lambda now: (
             now.contribution >= (high * np.e / low) ** (now.used / budget) * low / np.e
         )
+
+
+class Eager(Policy):
+    """Start whenever there is anything to gain, while the budget lasts."""
+
+    name = "eager"
+
+    def rule(self, lineup: Lineup) -> Rule:
+        return lambda now: now.contribution > 0

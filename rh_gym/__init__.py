@@ -1,23 +1,25 @@
 """When should a rolling-horizon controller re-optimise?
 
-Importing this package registers ``RollingHorizonSched-v0`` and ``RollingHorizonMarket-v0``. The
-public names, which ``__init__.pyi`` lists, load on first use, so that nobody pays for Pyomo, pandas
-or matplotlib without the feature that needs them.
+Importing this package registers ``RollingHorizonSched-v0``, ``RollingHorizonMarket-v0`` and
+``RollingHorizonSite-v0``. The public names, which ``__init__.pyi`` lists, load on first use, so
+that nobody pays for Pyomo, pandas or matplotlib without the feature that needs them.
 """
 
 import gymnasium
 import lazy_loader
 
 from rh_gym.released import keep_old_paths
+from rh_gym.world.tasks import TASKS, Default
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 ENV_ID = "RollingHorizonSched-v0"
 MARKET_ENV_ID = "RollingHorizonMarket-v0"
+SITE_ENV_ID = "RollingHorizonSite-v0"
 
 _lookup, _, _names = lazy_loader.attach_stub(__name__, __file__)
 __getattr__ = keep_old_paths(_lookup)
-__all__ = ["ENV_ID", "MARKET_ENV_ID", *_names]
+__all__ = ["ENV_ID", "MARKET_ENV_ID", "SITE_ENV_ID", *_names]
 
 
 def __dir__() -> list[str]:
@@ -28,7 +30,8 @@ def __dir__() -> list[str]:
 # cost as much as a step.
 for _id, _defaults in {
     ENV_ID: {},
-    MARKET_ENV_ID: {"scenario": "market-2023", "gain": "priced", "observation": "rich"},
+    MARKET_ENV_ID: {name: Default(value) for name, value in TASKS["market"].items()},
+    SITE_ENV_ID: {"task": "site"},
 }.items():
     gymnasium.register(
         _id,

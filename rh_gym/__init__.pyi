@@ -12,6 +12,8 @@ from .evaluation.policy import Policy, Situation
 from .forecasts.calibration import calibrate
 from .forecasts.laws import ErrorLaw
 from .forecasts.model import ForecastModel
+from .gains.gain import Gain
+from .gains.logs import charging_news, forecast_news
 from .problem import Episode, Problem
 from .solvers.knapsack import solve_knapsack
 from .solvers.paths import Schedule, longest_path
@@ -21,15 +23,18 @@ from .world.settings import Settings
 __version__: str
 ENV_ID: str
 MARKET_ENV_ID: str
+SITE_ENV_ID: str
 
 __all__ = [
     "ENV_ID",
     "MARKET_ENV_ID",
+    "SITE_ENV_ID",
     "Archive",
     "Comparison",
     "Episode",
     "ErrorLaw",
     "ForecastModel",
+    "Gain",
     "Imported",
     "InputError",
     "Microgrid",
@@ -44,7 +49,9 @@ __all__ = [
     "Situation",
     "VectorShapedReward",
     "calibrate",
+    "charging_news",
     "evaluate",
+    "forecast_news",
     "import_scenario",
     "longest_path",
     "read_series",

@@ -24,6 +24,7 @@ MOVED = {
     "rh_gym.estimates": "rh_gym.evaluation.estimates",
     "rh_gym.evaluation.wrapped.setups": "rh_gym.evaluation.wrapped.environments",
     "rh_gym.forecast_model": "rh_gym.forecasts.model",
+    "rh_gym.gains.protocol": "rh_gym.gains.gain",
     "rh_gym.knapsack": "rh_gym.solvers.knapsack",
     "rh_gym.laws": "rh_gym.forecasts.laws",
     "rh_gym.models": "rh_gym.evaluation.models",

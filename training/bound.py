@@ -11,6 +11,7 @@ few draws there are and however poor the value function is; those only loosen th
 """
 
 from collections.abc import Callable
+from typing import cast
 
 import numpy as np
 from scipy.stats import qmc
@@ -19,7 +20,7 @@ from threadpoolctl import threadpool_limits
 from baselines.regression import DEPTH, Regression, best_value, prefers_start, survivors
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Seeds, kernel
-from rh_gym.forecasts.simulated import SimulatedForecasts
+from rh_gym.gains.gain import BandedGain
 from rh_gym.gains.news import News
 from rh_gym.problem import Episode, Problem
 from rh_gym.problem.rules import advance
@@ -45,7 +46,7 @@ def online_bound(
     :param policy: a ``regression`` policy to reuse, with what it has fitted.
     """
     check_boundable(problem)
-    policy, gain = policy or Regression(problem), problem.gain
+    policy, gain = policy or Regression(problem), cast(BandedGain, problem.gain)
     keys, rows = table_keys(problem.windows(seeds), problem.averaging_seeds(seeds))
     at_once = max(1, _VALUES_AT_ONCE // (gain.width * DRAWS * (problem.budget + 1)))
     check_table_size(problem.slots, gain.width, DEPTH)
@@ -67,7 +68,14 @@ def check_boundable(problem: Problem) -> None:
         raise InputError(
             "the bound is on information gain, not on the bill; leave out the EMS reward"
         )
-    if not isinstance(problem.forecasts, SimulatedForecasts):
+    if not isinstance(problem.gain, BandedGain) or not (
+        problem.gain.banded or problem.gain.recorded
+    ):
+        raise InputError(
+            "the bound needs the law of simulated PV forecasts, so it is for gain='energy' and "
+            "gain='priced' alone; on other news OptPath is the bound"
+        )
+    if problem.gain.recorded:
         raise InputError(
             "the bound needs the law of the forecasts, which an archive does not give; "
             "use the model that `rh-gym calibrate` fits to it"
@@ -76,7 +84,7 @@ def check_boundable(problem: Problem) -> None:
 
 def _relax(episodes: list[Episode], average: News, weights: Floats) -> Floats:
     problem, count, free = episodes[0].problem, len(episodes), weights.shape[2] - 1
-    gain = problem.gain
+    gain = cast(BandedGain, problem.gain)
     rises = np.array([episode.news.rises for episode in episodes]) / gain.scale
     all_states = _states(rises, average.carry, gain.width, gain.lasting)
     redraw = gain.redraw([*episodes])

@@ -15,7 +15,7 @@ from rh_gym.checks import InputError, about_file
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.writing import write_table
 from rh_gym.files import PathLike
-from rh_gym.slots import DAY_S, SLOT_S, day_number
+from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_HOUR, day_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,7 +29,10 @@ COLUMNS = (
 )
 
 MARKET_YEARS = {"market-2023": 2023, "market-2024": 2024}
+SITE_YEARS = {"site-2023": 2023, "site-2024": 2024}
 """The built-in scenarios that have a name."""
+
+SITE_KWP = 50
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +46,7 @@ class Scenario:
     :param pv_kwh: the long-term forecast ``p``; beside a forecast archive, the measured PV.
     :param peak_kwh: the PV that scales observations; by default the greatest in ``pv_kwh``. The
         parts of a split keep it, so that an agent sees one scale in training and in testing.
+    :param site: the built-in site that it is a part of, whose forecasts and drivers it brings.
     """
 
     utc_s: Ints
@@ -53,6 +57,7 @@ class Scenario:
     intraday_buy_eur_mwh: Floats | None = None
     intraday_sell_eur_mwh: Floats | None = None
     peak_kwh: float = 0.0
+    site: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("utc_s", "offset_s", *self.columns):
@@ -135,13 +140,16 @@ class Scenario:
     def of(source: PathLike, folder: PathLike = "") -> "Scenario":
         """The scenario in that file, counted from ``folder``, or else the built-in one so named."""
         name, path = os.fspath(source), Path(folder, source)
-        if name in MARKET_YEARS and not path.is_file():
-            year = MARKET_YEARS[name]
-            return market_scenario().between(date(year, 1, 1), date(year + 1, 1, 1))
+        years = MARKET_YEARS | SITE_YEARS
+        if name in years and not path.is_file():
+            both = market_scenario()
+            if name in SITE_YEARS:
+                both = replace(both, pv_kwh=site_pv_kwh("measured"), peak_kwh=0.0, site=name)
+            return both.between(date(years[name], 1, 1), date(years[name] + 1, 1, 1))
         if not path.exists():
             raise InputError(
                 f"cannot read {path}: No such file, and no built-in scenario has that name; "
-                f"give a scenario file or one of {', '.join(MARKET_YEARS)}"
+                f"give a scenario file or one of {', '.join(years)}"
             )
         return Scenario.read(path)
 
@@ -191,7 +199,9 @@ class Scenario:
             name: np.resize(values, slots) for name, values in self.columns.items()
         }
         utc_s = self.utc_s[0] + SLOT_S * np.arange(slots)
-        return replace(self, utc_s=utc_s, offset_s=np.full(slots, self.offset_s[0]), **columns)
+        return replace(
+            self, utc_s=utc_s, offset_s=np.full(slots, self.offset_s[0]), site=None, **columns
+        )
 
 
 @cache
@@ -201,3 +211,13 @@ def market_scenario() -> Scenario:
     with path.open("rb") as file, np.load(file) as steps:
         columns = {name: steps[name].cumsum() / 1000 for name in COLUMNS if name in steps}
         return Scenario(steps["utc_s"].cumsum(), steps["offset_s"].cumsum(), **columns)
+
+
+def site_pv_kwh(column: str) -> Floats:
+    """The sites' measured PV, or one of its forecasts, in both years; negative where there is none.
+
+    The file has the steps from row to row, in ten-thousandths of the capacity.
+    """
+    path = files("rh_gym.data") / "builtin" / "site-pv.npz"
+    with path.open("rb") as file, np.load(file) as steps:
+        return steps[column].cumsum(dtype=np.int64) / 10_000 * SITE_KWP / SLOTS_PER_HOUR

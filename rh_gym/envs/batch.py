@@ -3,24 +3,17 @@
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
-from rh_gym.envs import observations
-from rh_gym.envs.observations import (
-    FREE,
-    LAST_START,
-    NEXT_MANDATORY,
-    SLOT,
-    USED,
-    WINDOW,
-    Observation,
-)
-from rh_gym.gains.protocol import Feed
+from rh_gym.envs import observations, relative_observation
+from rh_gym.envs.contributions import Contributions, follow
+from rh_gym.envs.observations import Observation
 from rh_gym.problem import Problem, rules
+from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, WINDOW
 
 
 class Batch:
     """The state of ``len(seeds)`` episodes, each about to decide slot 1.
 
-    :ivar state: whole numbers about each episode, in the rows that ``observations`` names.
+    :ivar state: whole numbers about each episode, in the rows that ``rules`` names.
     :ivar parts: the contributions as ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`.
     """
 
@@ -31,8 +24,7 @@ class Batch:
     masks: Bools
     ended: Bools
     any_ended: bool
-    _feed: Feed
-    _coming: Ints
+    _news: Contributions
     _outlook: tuple
     _spare: Floats | None
 
@@ -40,6 +32,8 @@ class Batch:
         self.problem = problem
         self._fixed = observations.constants(problem)
         self._outlooks = observations.outlooks(problem)
+        self._relative = observations.is_relative(problem)
+        self._rich_size = len(observations.rich_names(problem))
         self._begin(seeds, windows)
 
     def restart(self, which: Bools, seeds: Seeds, windows: Ints | None = None) -> None:
@@ -49,26 +43,23 @@ class Batch:
         elif which.any():
             new = Batch(self.problem, seeds, windows)
             self.seeds, self.masks[which] = self.seeds.copy(), new.masks
-            for name in ("seeds", "state", "parts", "contributions", "_signs"):
+            signs = self._news.signs
+            signs[:, which] = new._news.signs
+            for name in ("seeds", "state", "parts", "contributions"):
                 getattr(self, name)[..., which] = getattr(new, name)
             self.ended = self.ended & ~which
             self.any_ended = bool(self.ended.any())
             self._connect()
+            self._news.signs = signs
 
     def step(self, actions: Ints) -> tuple[Bools, Floats]:
         """Decide each episode's slot; returns what started and its gain. Ended episodes rest."""
-        rises, carry, self._signs = self._feed(self._coming)
-        self._spare = rises
+        state, table = self.state, self.problem.mandatory_table
         started, gains, self.ended, self.any_ended = _step(
-            self.state,
-            self._coming,
-            self.parts,
-            self.contributions,
-            self.masks,
-            actions,
-            rises,
-            carry,
-            self.problem.mandatory_table,
+            state, self.contributions, self.masks, actions, table
+        )
+        self._spare = self._news.advance(
+            state[SLOT], state[LAST_START], started, self.contributions
         )
         return started, gains
 
@@ -79,14 +70,23 @@ class Batch:
 
     def observe(self, rich: bool) -> Observation:
         """Each episode's observation."""
-        if not rich:
-            return observations.minimal(self.state, self.contributions, self._fixed, 3)
+        state, fixed, relative = self.state, self._fixed, self._relative
+        if not (rich or relative):
+            return observations.minimal(state, self.contributions, fixed, 3)
         if not self._outlook:
-            rows, tables = self._outlooks(self.state[WINDOW])
+            rows, tables = self._outlooks(state[WINDOW])
             self._outlook = rows, *tables
-        rows, outlooks, more = self._outlook
-        known = self.state, self.contributions, self.parts, self._signs
-        return observations.rich(*known, rows, outlooks, more, self._fixed)
+        rows, tables, more = self._outlook
+        if not relative:
+            known = state, self.contributions, self.parts, self._news.signs
+            return observations.rich(*known, rows, tables, more, fixed)
+        if not rich:
+            return observations.minimal(state, self.contributions / more[0].take(rows), fixed, 3)
+        out = np.empty((len(rows), self._rich_size), np.float32)
+        relative_observation.fill(
+            out, state, self.contributions, self.parts, rows, tables, more, fixed
+        )
+        return out
 
     def _begin(self, seeds: Seeds, windows: Ints | None) -> None:
         problem, count = self.problem, len(seeds)
@@ -94,29 +94,23 @@ class Batch:
         self.state = state = np.zeros((NEXT_MANDATORY + 1, count), np.int64)
         state[WINDOW] = problem.windows(seeds) if windows is None else windows
         state[NEXT_MANDATORY] = problem.mandatory_table[state[WINDOW], 0]
-        state[FREE] = problem.budget - problem.mandatory_count
+        state[FREE] = problem.free_starts[state[WINDOW]]
         self.parts, self.contributions = np.zeros((problem.gain.leads, count)), np.zeros(count)
         self.masks = np.tile([True, False], (count, 1))
         self._connect()
         self.step(np.zeros(count, np.int64))
 
     def _connect(self) -> None:
-        windows = self.state[WINDOW].copy()
-        self._feed = self.problem.gain.feed(self.seeds, windows, self.problem.firsts[windows])
-        self._coming = self.state[SLOT] + 1
+        self._news = follow(self.problem, self.seeds, self.state[WINDOW].copy(), self.parts)
         self._outlook, self._spare = (), None
 
 
 @kernel
 def _step(
     state: Ints,
-    coming: Ints,
-    parts: Floats,
     contributions: Floats,
     masks: Bools,
     actions: Ints,
-    rises: Floats,
-    carry: Floats,
     mandatory_table: Ints,
 ) -> tuple[Bools, Floats, Bools, bool]:
     """One short loop for each array, since only such loops compile to SIMD."""
@@ -148,8 +142,6 @@ def _step(
             due[i] = own[np.searchsorted(own, slots[i] + 1)]
     for i in range(count):
         slots[i] += slots[i] < end
-    for i in range(count):
-        coming[i] = slots[i] + 1
     both = np.empty((2, count), np.uint8)
     skips, starts = both[0], both[1]
     for i in range(count):
@@ -157,21 +149,8 @@ def _step(
         skips[i], starts[i] = may_skip | (slots[i] == end), may_start & (slots[i] < end)
     for i in range(count):
         pairs[2 * i], pairs[2 * i + 1] = skips[i], starts[i]
-    if _any(rises) or _any(parts):  # not at night
-        rules.advance_all(parts, rises, carry, started, contributions)
     ended, any_ended = np.empty(count, np.bool_), False
     for i in range(count):
         ended[i] = slots[i] == end
         any_ended |= ended[i]
     return started, gains, ended, any_ended
-
-
-@kernel
-def _any(rows: Floats) -> bool:
-    for lead in range(len(rows)):
-        bits, row = 0, rows[lead].view(np.int64)
-        for i in range(len(row)):
-            bits |= row[i]
-        if bits:
-            return True
-    return False

@@ -7,9 +7,11 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
-from rh_gym.envs import priced_observation
+from rh_gym.envs import priced_observation, relative_observation
 from rh_gym.envs.priced_observation import PRICED
+from rh_gym.envs.relative_observation import RELATIVE
 from rh_gym.problem import Problem
+from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED
 from rh_gym.solvers.paths import gain_band
 from rh_gym.world.tables import SlotTables
 
@@ -27,22 +29,20 @@ RICH = (
 _GAINS = ("contribution", "expected_gain", "survives_one_slot", "survives_two_slots")
 _RICH_SIZE = len(RICH)
 
-# The rows of an array of whole numbers about each episode.
-SLOT, USED, LAST_START, WINDOW, FREE, NEXT_MANDATORY = range(6)
-
 Observation = NDArray[np.float32]
 
 
 def rich_names(problem: Problem) -> tuple[str, ...]:
     """The rich observation's values, without the EMS's."""
-    return RICH + {"energy": (), "priced": PRICED}[problem.settings.gain]
+    gain = problem.gain
+    return RICH + {"paper": (), "priced": PRICED, "relative": RELATIVE}[gain.rich] + gain.signs
 
 
 def observation_space(problem: Problem) -> Box:
     """The bounds of the observation, without the EMS's part."""
     names = rich_names(problem) if problem.settings.observation == "rich" else MINIMAL
     ranges = dict.fromkeys(_GAINS, problem.gain.contribution_range)
-    ranges |= dict.fromkeys(PRICED, (-1, 1))
+    ranges |= dict.fromkeys(names[_RICH_SIZE:], (-1, 1))
     low, high = np.array([ranges.get(name, (0, 1)) for name in names], np.float32).T
     return Box(low.copy(), high.copy())
 
@@ -50,13 +50,24 @@ def observation_space(problem: Problem) -> Box:
 def constants(problem: Problem) -> Floats:
     """``T``, ``k``, the scale and the range of gains, as the functions below take them."""
     low, high = problem.gain.contribution_range
-    return np.array([problem.slots, problem.budget, problem.gain.scale, low, high])
+    scale = 1.0 if is_relative(problem) else problem.gain.scale
+    return np.array([problem.slots, problem.budget, scale, low, high])
+
+
+def is_relative(problem: Problem) -> bool:
+    """Whether it has the observation of ``relative_observation``, and a scale for each window."""
+    return problem.gain.rich == "relative"
 
 
 def outlooks(problem: Problem) -> SlotTables:
     """Each window's :func:`outlook`, kept as far as memory allows."""
-    limit = max(1, 2**25 // (problem.slots * (problem.gain.leads + 7)))
-    return SlotTables(partial(outlook, problem), limit, len(problem.firsts))
+    relative = is_relative(problem)
+    limit = max(1, 2**25 // (problem.slots * (12 if relative else problem.gain.leads + 7)))
+    return SlotTables(
+        partial(relative_observation.outlook if relative else outlook, problem),
+        limit,
+        len(problem.firsts),
+    )
 
 
 def outlook(problem: Problem, window: int) -> tuple[Observation, Observation]:

@@ -45,10 +45,11 @@ class Trace:
     @property
     def headline(self) -> str:
         """The slot, the budget left and the takings, in one line."""
+        digits = ".2f" if self.unit else ".4g"  # a user's unit may have any size
         line = (
             f"slot {self.slot} of {self.slots}, {self.budget - len(self.starts)} of {self.budget} "
-            f"iterations left, gain {self.contributions[self.starts].sum():.2f} {self.unit}"
-        )
+            f"iterations left, gain {self.contributions[self.starts].sum():{digits}} {self.unit}"
+        ).rstrip()
         return (
             line if self.ledger is None else f"{line}, bill {self.ledger['cost_eur'].sum():.2f} €"
         )
@@ -125,7 +126,7 @@ def draw_trace(axes: Any, trace: Trace) -> None:
     )
     lines = {"colors": palette.GREY, "linestyles": "dashed", "lw": 1, "label": "mandatory"}
     gains.vlines(trace.mandatory / 4, 0, 1, transform=gains.get_xaxis_transform(), **lines)
-    gains.set(ylabel=f"contribution ({trace.unit})", title=trace.headline)
+    gains.set(ylabel="contribution" + f" ({trace.unit})" * bool(trace.unit), title=trace.headline)
     gains.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     left = trace.budget - np.searchsorted(trace.starts, np.arange(len(hours)), side="right")
     budget.fill_between(hours, left, step="post", color=palette.SKY)

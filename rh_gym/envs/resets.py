@@ -11,6 +11,7 @@ from rh_gym.compiled import Seeds
 from rh_gym.problem import Problem
 from rh_gym.stream import Purpose, reserved_seeds
 from rh_gym.world.settings import Settings
+from rh_gym.world.tasks import Default
 
 
 def chosen_problem(problem: Problem | None, settings: dict[str, Any]) -> Problem:
@@ -18,10 +19,11 @@ def chosen_problem(problem: Problem | None, settings: dict[str, Any]) -> Problem
     if problem is None:
         return Problem(Settings.of(settings))
     Settings.check_names(settings)
+    chosen = [k for k, value in settings.items() if k != "task" and not isinstance(value, Default)]
     if not isinstance(problem, Problem):
         raise InputError(f"problem must be an environment's problem, not {problem!r}")
-    if settings:
-        raise InputError(f"a problem has its settings, so leave out {', '.join(settings)}")
+    if chosen:
+        raise InputError(f"a problem has its settings, so leave out {', '.join(chosen)}")
     return problem
 
 

@@ -39,12 +39,11 @@ class Potential:
     def __call__(self, info: dict[str, Any]) -> Floats:
         keys = "slot", "last_start", "iterations_used", "window"
         slots, last, used, windows = (np.array(info[key], np.int64, ndmin=1) for key in keys)
-        reserved = (self._problem.mandatory_table[windows, :-1] >= slots[:, None]).sum(axis=1)
+        passed = (self._problem.mandatory_table[windows, :-1] < slots[:, None]).sum(axis=1)
+        free = self._problem.free_starts[windows] - (used - passed)
         seeds = np.array(info["seed"], ndmin=1).astype(np.uint64)
         rows, tables = self._tables(windows, self._problem.averaging_seeds(seeds))
-        return self.scale * _values(
-            slots, last, self._problem.budget - used - reserved, rows, tables
-        )
+        return self.scale * _values(slots, last, free, rows, tables)
 
 
 class ShapedReward(gymnasium.Wrapper, gymnasium.utils.RecordConstructorArgs):

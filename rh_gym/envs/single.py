@@ -8,11 +8,12 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box, Discrete
 
 from rh_gym.checks import InputError, check_choice, check_seed
-from rh_gym.compiled import Bools, Floats, kernel
+from rh_gym.compiled import Bools
 from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.rendering import Renderer, Trace
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
+from rh_gym.envs.viewers import Viewer
 from rh_gym.envs.wrapper_layers import pickled_stack
 from rh_gym.problem import Episode, Problem, rules
 
@@ -95,16 +96,15 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self._succession = Succession()
         self.action_space = Discrete(2)
         space: Any = observations.observation_space(self.problem)
-        self._rich = self.problem.settings.observation == "rich"
-        self._fixed = observations.constants(self.problem)
-        self._minimal = np.zeros(len(observations.MINIMAL), np.float32)
-        self._outlooks = observations.outlooks(self.problem)
+        self._viewer = Viewer(self.problem)
+        self._observes_ems = False
         self.operation: Operation | None = None
         if self.problem.settings.uses_ems:
             from rh_gym.ems import operation
 
             self.operation = operation.Operation(self.problem)
-            if self._rich:
+            if self.problem.settings.observation == "rich":
+                self._observes_ems = True
                 low, high = self.operation.observation_bounds
                 space = Box(np.append(space.low, low), np.append(space.high, high))
         self.observation_space = space
@@ -125,20 +125,17 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             super().reset(seed=seed)
             self._succession.seeded = self.np_random
         episode = self.problem.episode(seed, window)
-        if self._rich:
-            self._outlook = [each[:, None] for each in self._outlooks.one(episode.window)]
         self._episode, self._window = episode, episode.window
         self._seed = shown_seeds(np.array([seed], np.uint64))[0]
         self._slot = self._end  # so that nothing can step if the EMS refuses this episode
         if self.operation:
             self.operation.begin(episode)
-        self._news = self.problem.gain.table(episode)
+        self._viewer.begin(episode)
         self._mandatory = self.problem.mandatory_table[episode.window, ::-1].tolist()
-        self._free = self.problem.budget - self.problem.mandatory_count
-        self._parts = np.zeros(self.problem.gain.leads)
+        self._free = int(self.problem.free_starts[episode.window])
         self._slot = self._last_start = 0
         self.starts: list[int] = []
-        observation, info = self._next_slot(started=True)
+        observation, info = self._next_slot()
         info["started"] = False
         if self.operation:
             info.update(self.operation.account())
@@ -169,7 +166,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
                 self._mandatory.pop()
             else:
                 self._free -= 1
-        observation, info = self._next_slot(started)
+        observation, info = self._next_slot()
         info["started"] = started
         if self.operation:
             info.update(account)
@@ -177,21 +174,13 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             self.render()
         return observation, reward, slot + 1 == self._end, False, info
 
-    def _next_slot(self, started: bool) -> tuple[Observation, dict[str, Any]]:
+    def _next_slot(self) -> tuple[Observation, dict[str, Any]]:
         self._slot = slot = self._slot + 1
-        used, due, parts = len(self.starts), self._mandatory[-1], self._parts
-        if self._rich:
-            counts = slot, used, self._last_start, self._window, self._free, due
-            outlook, more = self._outlook
-            contribution, observation = _advance_rich(
-                parts, self._news, started, counts, outlook, more, self._fixed
-            )
-            if self.operation:
-                observation = np.append(observation, np.array(self.operation.observe(), np.float32))
-        else:
-            out = self._minimal
-            contribution = _advance(parts, self._news, slot, started, used, self._fixed, out)
-            observation = out.copy()
+        used, due, viewer = len(self.starts), self._mandatory[-1], self._viewer
+        contribution = viewer.advance(slot, used, self._last_start, self._free, due)
+        observation = viewer.out.copy()
+        if self._observes_ems and self.operation:
+            observation = np.append(observation, np.array(self.operation.observe(), np.float32))
         allowed = rules.allowed(slot, due, self._free) if slot < self._end else (True, False)
         self._contribution, self._allowed = contribution, allowed
         return observation, {
@@ -202,7 +191,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             "last_start": self._last_start,
             "window": self._window,
             "seed": self._seed,
-            "contribution_parts": parts.copy(),
+            "contribution_parts": viewer.parts.copy(),
         }
 
     @property
@@ -253,45 +242,6 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         if self._episode is None:
             raise ResetNeeded(f"no episode has begun: call reset() before {method}()")
         return self._episode
-
-
-@kernel
-def _advance(
-    parts: Floats,
-    news: Floats,
-    slot: int,
-    started: bool,
-    used: int,
-    fixed: Floats,
-    out: Observation,
-) -> float:
-    """A step's arithmetic in one call, since the call costs more than the arithmetic.
-
-    :param news: ``[t]``: the rises, the carry and the signs.
-    """
-    contribution = rules.advance(parts, news[slot], news[slot, len(parts)], started)
-    out[0], out[1] = slot / fixed[0], used / fixed[1]
-    out[2] = observations.scaled(contribution, fixed[2], fixed[3], fixed[4])
-    return contribution
-
-
-@kernel
-def _advance_rich(
-    parts: Floats,
-    news: Floats,
-    started: bool,
-    counts: tuple,
-    outlook: Observation,
-    more: Observation,
-    fixed: Floats,
-) -> tuple[float, Observation]:
-    """The same with the rich observation, as that of a batch of one."""
-    own = news[counts[0]]
-    contribution = rules.advance(parts, own, own[len(parts)], started)
-    state, signs = np.array(counts).reshape(-1, 1), own[len(parts) + 1 :]
-    known = np.full(1, contribution), parts.reshape(-1, 1), signs.reshape(len(signs), 1)
-    rows = np.zeros(1, np.int64)
-    return contribution, observations.rich(state, *known, rows, outlook, more, fixed)[0]
 
 
 def _checked(action: Any) -> int:

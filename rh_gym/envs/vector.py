@@ -13,10 +13,11 @@ from rh_gym.checks import InputError, check_choice, check_integer, check_seed
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
 from rh_gym.envs.batch import Batch
-from rh_gym.envs.observations import LAST_START, SLOT, USED, WINDOW, Observation
+from rh_gym.envs.observations import Observation
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
 from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.problem import Episode, Problem
+from rh_gym.problem.rules import LAST_START, SLOT, USED, WINDOW
 from rh_gym.workers import check_jobs
 from rh_gym.world.settings import Settings
 

@@ -10,7 +10,6 @@ from rh_gym.checks import InputError, check_integer
 from rh_gym.compiled import Floats, Ints, Seeds
 from rh_gym.evaluation import estimates
 from rh_gym.evaluation.estimates import Estimate
-from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.problem import Problem
 from rh_gym.slots import DAY_S
 from rh_gym.stream import FIRST_RESERVED_SEED
@@ -44,8 +43,8 @@ class Sample:
         windows = problem.windows(seeds)
         first_days = problem.scenario.local_s[problem.firsts] // DAY_S
         stretches = None
-        # On an archive a seed brings no new weather: more episodes only repeat the same days.
-        if every_window or isinstance(problem.forecasts, RecordedForecasts):
+        # On a record a seed brings no new weather: more episodes only repeat the same days.
+        if every_window or problem.recorded:
             played = first_days[np.unique(windows)]
             stretches = estimates.count_stretches(played, problem.settings.days)
         return Sample(seeds, windows, first_days.astype("datetime64[D]"), every_window, stretches)

@@ -1,13 +1,16 @@
 """A forecast archive, replayed as it was recorded."""
 
+import warnings
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.compiled import Floats, Ints, Seeds
 from rh_gym.data.archive import Archive, utc_stamp
+from rh_gym.data.record import EpisodeRows, Record
 from rh_gym.data.scenario import Scenario
 from rh_gym.forecasts.model import ForecastModel
 from rh_gym.forecasts.protocol import Valued, ahead
@@ -18,10 +21,17 @@ AVERAGED_DAYS = 20
 """The average gains come from this many days before the episode, at most."""
 
 # Older episodes belong to another season.
-_MOST_HISTORY = 60
+MOST_HISTORY = 60
 
 # An archive may leave out the night at either end and still cover its first and last day.
 _NIGHT_SLOTS = SLOTS_PER_DAY // 2
+
+_TWILIGHT = 0.01  # of the peak; an archive that leaves out the night may leave out this too
+
+
+def changes_of(archive: Archive) -> Floats:
+    """How far each row moves its slot's lower bound, which is 0 before the first."""
+    return archive.lower_kwh - np.where(archive.revises, np.roll(archive.lower_kwh, 1), 0.0)
 
 
 class RecordedForecasts:
@@ -41,14 +51,19 @@ class RecordedForecasts:
         self._scenario = scenario
         self._targets = (archive.time_s - scenario.utc_s[0]) // SLOT_S
         self._known_from = -((scenario.utc_s[0] - archive.issued_s) // SLOT_S)
-        before = np.where(archive.revises, np.roll(archive.lower_kwh, 1), 0.0)
-        changes = archive.lower_kwh - before
+        changes = changes_of(archive)
 
         leads = self._targets - self._known_from
-        useful = np.flatnonzero((leads >= 0) & (leads < slots) & (changes != 0))
-        useful = useful[np.argsort(self._known_from[useful], kind="stable")]
-        self._news = self._known_from[useful], leads[useful], changes[useful]
+        useful = (leads >= 0) & (leads < slots) & (changes != 0)
+        rows = self._known_from[useful], self._targets[useful] + 1, changes[useful]
+        self.record = Record(*rows, outlasting=False)
         self.leads = int(leads[useful].max(initial=0)) + 1
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "record" not in state:  # as releases before 0.3 pickled it
+            known, leads, changes = state["_news"]
+            self.record = Record(known, known + leads + 1, changes, outlasting=False)
 
     def content(self) -> list:
         archive = self.archive
@@ -60,21 +75,30 @@ class RecordedForecasts:
             return np.searchsorted(self._targets, end) - np.searchsorted(self._targets, begin)
 
         days = firsts[:, None] + np.arange(0, self.slots, SLOTS_PER_DAY)
-        whole = (recorded(days, days + SLOTS_PER_DAY) > 0).all(axis=1)
-        whole &= firsts + _NIGHT_SLOTS >= self._targets[0]
-        whole &= firsts + self.slots - _NIGHT_SLOTS <= self._targets[-1] + 1
+        has_day = recorded(days, days + SLOTS_PER_DAY) > 0
+        inside = firsts + _NIGHT_SLOTS >= self._targets[0]
+        inside &= firsts + self.slots - _NIGHT_SLOTS <= self._targets[-1] + 1
+        whole, length = inside & has_day.all(axis=1), self.slots // SLOTS_PER_DAY
+        if not whole.any() and inside.any():
+            missing = np.unique(days[inside][~has_day[inside]]) + _NIGHT_SLOTS
+            dates = dict.fromkeys(self._scenario.stamp(row)[:10] for row in missing[:20])
+            raise InputError(
+                f"the archive has no forecast for {', '.join([*dates][:5])}, so it covers no "
+                f"{length} days in a row; add the forecasts of each missing day, or lower days"
+            )
         if not whole.any():
             times = self.archive.time_s
             raise InputError(
                 f"the archive ({utc_stamp(times[0])} to {utc_stamp(times[-1])}) covers no "
-                f"{self.slots // SLOTS_PER_DAY} days in a row of the scenario "
+                f"{length} days in a row of the scenario "
                 f"({self._scenario.stamp(0)} to {self._scenario.stamp(-1)}); "
                 "give the scenario that belongs to it"
             )
+        self._warn_of_holes(firsts[whole])
         return firsts[whole]
 
     def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
-        return _rises(firsts, slots, self.slots, self.leads, *self._news)
+        return self.record.rises(firsts, slots, self.slots, self.leads)
 
     def valued(self, worth: Floats, leads: int) -> Valued:
         return partial(self._reveal_valued, ahead(worth, self.leads), leads)
@@ -99,13 +123,8 @@ class RecordedForecasts:
         earlier = self._earlier(first, AVERAGED_DAYS, SLOTS_PER_DAY)
         if len(earlier):
             day = np.arange(SLOTS_PER_DAY)
-            rises = _rises(
-                np.repeat(earlier, len(day)),
-                np.tile(day, len(earlier)),
-                self.slots + len(day),
-                self.leads,
-                *self._news,
-            )
+            firsts, slots = np.repeat(earlier, len(day)), np.tile(day, len(earlier))
+            rises = self.record.rises(firsts, slots, self.slots + len(day), self.leads)
             mean = rises.T.reshape(len(earlier), len(day), -1).mean(axis=0)
             average = np.tile(mean, (self.slots // len(day), 1))
         else:
@@ -116,8 +135,31 @@ class RecordedForecasts:
         return average * ahead(np.ones(self.slots), self.leads)
 
     def history(self, first: int, count: int, seed: int) -> tuple[Seeds, Ints]:
-        earlier = self._earlier(first, min(count, _MOST_HISTORY), self.slots)
+        earlier = self._earlier(first, min(count, MOST_HISTORY), self.slots)
         return reserved_seeds(seed, Purpose.HISTORY, len(earlier)), earlier
+
+    def examples(self, first: int, count: int) -> EpisodeRows:
+        """For each of the latest days before ``first``, an episode of days like it."""
+        earlier = self._earlier(first, min(count, MOST_HISTORY), SLOTS_PER_DAY)
+        return self.record.repeat_days(earlier, self.slots)
+
+    def _warn_of_holes(self, firsts: Ints) -> None:
+        pv_kwh = self._scenario.pv_kwh
+        played = np.zeros(len(pv_kwh) + 1, np.int64)
+        played[firsts] += 1
+        played[firsts + self.slots] -= 1
+        in_time = self._targets[self._known_from <= self._targets]
+        holes = (played.cumsum()[:-1] > 0) & (pv_kwh > 0)
+        holes[in_time[(in_time >= 0) & (in_time < len(holes))]] = False
+        if (pv_kwh[holes] > _TWILIGHT * pv_kwh.max()).any():
+            warnings.warn(
+                f"{holes.sum():,} sunny slots have no forecast in the archive by the time they "
+                f"begin, the first at {self._scenario.stamp(int(holes.argmax()))}. Their lower "
+                f"bound is 0, so no plan counts on their {pv_kwh[holes].sum():,.1f} kWh of PV. An "
+                "archive needs a row for every quarter-hour; `rh-gym import --archive-out` makes "
+                "those from hourly forecasts",
+                stacklevel=2,
+            )
 
     def _reveal_valued(
         self, worth: Floats, leads: int, seeds: Seeds, firsts: Ints, valued_from: Ints, slots: Ints
@@ -139,18 +181,3 @@ class RecordedForecasts:
         values = np.zeros(self.slots)
         values[self._targets[latest] - first] = bound_kwh[latest]
         return values
-
-
-@kernel
-def _rises(
-    firsts: Ints, slots: Ints, horizon: int, width: int, issued: Ints, leads: Ints, changes: Floats
-) -> Floats:
-    rises = np.zeros((width, len(firsts)))
-    for i in range(len(firsts)):
-        now = firsts[i] + slots[i]
-        row = np.searchsorted(issued, now)
-        while row < len(issued) and issued[row] == now:
-            if slots[i] + leads[row] < horizon:
-                rises[leads[row], i] += changes[row]
-            row += 1
-    return rises

@@ -1,6 +1,16 @@
 """What a start is worth. It uses every stage up to ``ems``.
 
-``energy`` counts kWh, as the paper does, and ``priced`` counts euros; both follow the ``protocol``
-and give their gains as ``news``. The priced gain takes the EVs' part from ``returns``, at the LP's
-``reference`` values, which ``store`` keeps.
+A ``gain`` is the ``news`` of an episode: ``energy`` counts kWh as the paper does, ``priced`` and
+``charging`` count euros, and ``own`` is a user's log or function. The priced gain takes the EVs'
+part from ``returns``, at the LP's ``reference`` values, which ``store`` keeps.
 """
+
+from rh_gym.gains.charging import ChargingGain
+from rh_gym.gains.energy import EnergyGain
+from rh_gym.gains.gain import Gain
+from rh_gym.gains.own import OwnNews
+from rh_gym.gains.priced import PricedGain
+
+GAINS: dict[str, type[Gain]] = {
+    gain.name: gain for gain in (EnergyGain, PricedGain, ChargingGain, OwnNews)
+}

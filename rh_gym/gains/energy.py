@@ -6,26 +6,46 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.data.record import EpisodeRows
 from rh_gym.forecasts.laws import to_errors
 from rh_gym.forecasts.protocol import Forecasts
+from rh_gym.forecasts.recorded import RecordedForecasts
+from rh_gym.gains.gain import BandedGain, Feed, Redraw, Rows
 from rh_gym.gains.news import News
-from rh_gym.gains.protocol import Feed, Redraw
 from rh_gym.stream import Purpose, uniforms
 from rh_gym.world.weather import Weather
 from rh_gym.world.windows import World
 
 
-class EnergyGain:
-    """The rises of the lower bounds, as they are; a :class:`rh_gym.gains.protocol.Gain`."""
+class EnergyGain(BandedGain):
+    """Each change of a lower bound is news, and expires when its slot ends."""
 
-    seeded_averages = lasting = False
+    name, label, unit = "energy", "information gain", "kWh"
+    rich = "paper"
 
     def __init__(self, world: World) -> None:
+        super().__init__(world)
         self._forecasts, self._firsts = world.forecasts, world.firsts
         self._never = np.zeros(world.slots)
         self.leads = self.width = self.dimensions = world.forecasts.leads
         self.scale = world.forecasts.scale_kwh
         self.contribution_range = world.forecasts.contribution_range
+        self.banded = not self.recorded  # an archive is replayed as a log is
+
+    def rows(self, weather: Weather) -> Rows:
+        return News(weather.rises, self._never).rows()
+
+    def many_rows(
+        self, seeds: Seeds, windows: Ints, firsts: Ints, studied_at: int | None = None
+    ) -> EpisodeRows:
+        if isinstance(self._forecasts, RecordedForecasts):
+            return self._forecasts.record.replay(firsts, self.world.slots)
+        return super().many_rows(seeds, windows, firsts, studied_at)
+
+    def examples(self, window: int, count: int, seed: int = 0, slot: int = 0) -> EpisodeRows:
+        if isinstance(self._forecasts, RecordedForecasts):
+            return self._forecasts.examples(int(self._firsts[window]), count)
+        return super().examples(window, count, seed, slot)
 
     def content(self) -> list:
         return []

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rh_gym.compiled import Floats, kernel
+from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.solvers.paths import gain_band
 
 
@@ -24,6 +24,17 @@ class News(NamedTuple):
     def expiring(self) -> Floats:
         """The columns of ``rises`` that waiting can lose."""
         return self.rises[:, :-1] if self.carry[0] else self.rises
+
+    def rows(self) -> tuple[Ints, Ints, Floats]:
+        """The same as ``known``, ``expires`` and ``value``. What lasts has a row a slot."""
+        known, lead = np.nonzero(self.expiring)
+        columns = [(known, known + lead + 1, self.expiring[known, lead])]
+        for slot in np.flatnonzero(self.rises[:, -1]) if self.carry[0] else ():
+            worth = self.rises[slot, -1] * np.append(1.0, self.carry[slot + 1 :].cumprod())
+            ends = slot + 1 + np.arange(len(worth))
+            columns.append((np.full(len(worth), slot), ends, -np.diff(worth, append=0.0)))
+        known, expires, value = map(np.concatenate, zip(*columns, strict=True))
+        return known, expires, value
 
     def band(self, reach: int) -> Floats:
         """The gains, as :mod:`rh_gym.solvers.paths` takes them, of starts up to ``reach`` apart."""

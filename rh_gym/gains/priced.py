@@ -6,26 +6,30 @@
 ``π`` is the forecast selling price, floored at 0; ``μ`` and ``ρ`` are the ``reference`` values.
 """
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds
 from rh_gym.ems.clock import Clock
-from rh_gym.ems.conditions import foreseen_intraday
 from rh_gym.ems.trips import trip_figures
 from rh_gym.forecasts.protocol import ahead
+from rh_gym.forecasts.recorded import AVERAGED_DAYS
 from rh_gym.gains import returns
+from rh_gym.gains.charging import publications
 from rh_gym.gains.energy import EnergyGain
+from rh_gym.gains.gain import BandedGain, Feed, Gain, Redraw, Rows
 from rh_gym.gains.news import News
-from rh_gym.gains.protocol import Feed, Redraw
 from rh_gym.gains.reference import Reference, telling_figures
 from rh_gym.gains.returns import CARRY, Fleet, ReturnTables
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, uniforms
 from rh_gym.world.microgrid import SCENARIO_PV_SYSTEMS, Microgrid
 from rh_gym.world.tables import SlotTables
+from rh_gym.world.tariff import Tariff, foreseen_intraday
 from rh_gym.world.weather import Weather
 from rh_gym.world.windows import World
 
@@ -36,21 +40,39 @@ MOST_OBSERVED = 100.0
 """In units of the scale. The dearest start of the market years is a few of those."""
 
 
-class PricedGain:
-    """A :class:`rh_gym.gains.protocol.Gain` whose last part is the EVs' spare charge."""
+class PricedGain(BandedGain):
+    """Its last part is the EVs' spare charge."""
+
+    name, label, unit = "priced", "priced gain", "€"
+    rich = "priced"
+
+    @classmethod
+    def of(cls, world: World) -> Gain:
+        grid = Microgrid.of(world.settings.microgrid)
+        if grid.contract == "wholesale":
+            return cls(world)
+        if world.cars is None and grid.evs:
+            raise InputError(
+                "the priced gain values trips with prices that a retail contract has not published "
+                "yet; give sessions= or drivers= and gain='charging', or a microgrid with evs=0"
+            )
+        return RetailPricedGain(world)
 
     def __init__(self, world: World) -> None:
+        super().__init__(world)
         grid, forecasts = Microgrid.of(world.settings.microgrid), world.forecasts
+        if world.cars is not None:  # sessions take the place of trips
+            grid = replace(grid, evs=0)
         self._reference = Reference(world, grid)
-        self._world, self._grid, self._figures = world, grid, trip_figures(grid)
+        self._grid, self._figures = grid, trip_figures(grid)
         self._energy = EnergyGain(world)
         own_pv = grid.pv_systems / SCENARIO_PV_SYSTEMS
         sell_eur_mwh = foreseen_intraday(grid, world.scenario.columns)[1]
         self._pv_eur = own_pv * sell_eur_mwh.clip(0) / 1000
         self._return_tables = self._new_tables()
         self.seeded_averages = self.lasting = grid.evs > 0
-        self.leads = max(forecasts.leads, 2 * grid.trip_slack_slots) + 1
-        self._pv_rises = forecasts.valued(self._pv_eur, self.leads)
+        self.leads = self._leads = max(forecasts.leads, 2 * grid.trip_slack_slots) + 1
+        self._pv_rises = forecasts.valued(self._pv_eur, self._leads)
         self.width = max(self.leads - 1, world.reach)
         self.dimensions = forecasts.leads + 2 * grid.evs
         fleet_kwh = grid.evs * grid.ev_kw / SLOTS_PER_HOUR
@@ -64,14 +86,17 @@ class PricedGain:
         return {**vars(self), "_return_tables": self._new_tables()}
 
     def content(self) -> list:
-        return [1, *repr(telling_figures(self._grid, self._world.scenario)).encode()]
+        return [1, *repr(telling_figures(self._grid, self.world.scenario)).encode()]
+
+    def rows(self, weather: Weather) -> Rows:
+        return PricedGain.news(self, weather).rows()
 
     def news(self, weather: Weather) -> News:
         table = self.table(weather)[:-1]
-        return News(table[:, : self.leads].copy(), table[:, self.leads].copy())
+        return News(table[:, : self._leads].copy(), table[:, self._leads].copy())
 
     def table(self, weather: Weather) -> Floats:
-        return_tables, slots = self.return_tables(weather.window), np.arange(self._world.slots + 1)
+        return_tables, slots = self.return_tables(weather.window), np.arange(self.world.slots + 1)
         trips, zeros = self._fleet([weather.seed], return_tables), np.zeros(len(slots), np.int64)
         # Each slot stands in for an episode of one day, with the trips of its own evening.
         days = return_tables.day[: len(slots)]
@@ -85,11 +110,11 @@ class PricedGain:
             *own_trips,
         )
         seeds = np.full(len(slots), weather.seed, np.uint64)
-        own = zeros + self._world.firsts[weather.window]
+        own = zeros + self.world.firsts[weather.window]
         return np.vstack(self._reveal(seeds, zeros + weather.first, own, fleet, slots)).T.copy()
 
     def average(self, window: int, seed: int | None = None) -> News:
-        slots, figures, return_tables = self._world.slots, self._figures, self.return_tables(window)
+        slots, figures, return_tables = self.world.slots, self._figures, self.return_tables(window)
         rises = np.zeros((slots, self.leads))
         rises[:, : self._energy.leads] = self.average_pv(window)
         latest: np.ndarray
@@ -114,7 +139,7 @@ class PricedGain:
         plans = seeds if like is None else np.full(len(seeds), like, np.uint64)
         trips = returns.fleet(plans, seeds, rows, quarters, self._figures)
         fleet = rows, worth, day, trips.latest, trips.returns, trips.spare_kwh
-        return partial(self._reveal, seeds, firsts, self._world.firsts[windows], fleet)
+        return partial(self._reveal, seeds, firsts, self.world.firsts[windows], fleet)
 
     def redraw(self, weathers: list[Weather]) -> Redraw:
         window, seeds = weathers[0].window, np.array([w.seed for w in weathers], np.uint64)
@@ -142,10 +167,10 @@ class PricedGain:
         return ReturnTables(*self._return_tables.one(window))
 
     def _new_tables(self) -> SlotTables:
-        return SlotTables(self._lay_out, 4_000_000 // self._world.slots, len(self._world.firsts))
+        return SlotTables(self._lay_out, 4_000_000 // self.world.slots, len(self.world.firsts))
 
     def _lay_out(self, window: int) -> ReturnTables:
-        quarters = Clock(self._world, window).quarters()
+        quarters = Clock(self.world, window).quarters()
         return returns.return_tables(*self._reference.of(window), quarters, self._figures)
 
     def _fleet(self, seeds: Any, return_tables: ReturnTables) -> Fleet:
@@ -153,11 +178,37 @@ class PricedGain:
         return returns.fleet(seeds, seeds, rows, return_tables.quarters[:, None], self._figures)
 
     def _pv_ahead(self, window: int) -> Floats:
-        first = self._world.firsts[window]
-        return ahead(self._pv_eur[first : first + self._world.slots], self._energy.leads)
+        first = self.world.firsts[window]
+        return ahead(self._pv_eur[first : first + self.world.slots], self._energy.leads)
 
     def _reveal(
         self, seeds: Seeds, firsts: Ints, priced_from: Ints, fleet: tuple, slots: Ints
     ) -> tuple[Floats, Floats, Floats]:
         rises = self._pv_rises(seeds, firsts, priced_from, slots)
         return rises, *returns.add_returns(rises, slots, *fleet, self._figures.slack)  # type: ignore[call-arg]
+
+
+class RetailPricedGain(Gain):
+    """The first sum alone, at the export prices that are published when each forecast comes."""
+
+    name, label, unit = PricedGain.name, PricedGain.label, PricedGain.unit
+    averaged = AVERAGED_DAYS
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
+        grid = Microgrid.of(world.settings.microgrid)
+        self._tariff = Tariff(grid, world.scenario)
+        self._own_pv = grid.pv_systems / SCENARIO_PV_SYSTEMS
+
+    def rows(self, weather: Weather) -> Rows:
+        slots, first = self.world.slots, int(self.world.firsts[weather.window])
+        known, expires, kwh = News(weather.rises, np.zeros(slots)).rows()
+        eur_mwh = np.zeros(len(known))
+        for since in publications(self._tariff, first, slots):
+            if weather.studied_at is None or since <= weather.studied_at:
+                prices = self._tariff.known_at(first + since, slots - since)[1]
+                eur_mwh[known >= since] = prices[expires[known >= since] - 1 - since]
+        return known, expires, kwh * self._own_pv * eur_mwh.clip(0) / 1000
+
+    def content(self) -> list:
+        return [self._own_pv, self._tariff.export_eur_mwh]

@@ -23,7 +23,7 @@ def average_values(problem: Problem, window: int, seed: int | None = None) -> Av
     check_table_size(problem.slots, problem.budget)
     band = problem.average_band(window, seed)
     is_mandatory = flags(problem.mandatory(window), problem.slots)
-    fresh, stale = values_to_go(band, is_mandatory, problem.budget - problem.mandatory_count)
+    fresh, stale = values_to_go(band, is_mandatory, int(problem.free_starts.max()))
     return AverageValues(band, fresh, stale, is_mandatory)
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import hashlib
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,16 +11,12 @@ import numpy as np
 
 from rh_gym.checks import InputError, check_integer, check_seed
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.gains.energy import EnergyGain
+from rh_gym.gains.gain import Gain
 from rh_gym.gains.news import News
-from rh_gym.gains.priced import PricedGain
-from rh_gym.gains.protocol import Gain
 from rh_gym.solvers.paths import Schedule, banded_path, check_table_size
 from rh_gym.world.settings import Settings
 from rh_gym.world.weather import Weather
 from rh_gym.world.windows import World
-
-_GAINS: dict[str, Callable[[World], Gain]] = {"energy": EnergyGain, "priced": PricedGain}
 
 
 class Problem(World):
@@ -31,20 +26,27 @@ class Problem(World):
         super().__init__(settings)
         _ = self.gain  # so that a gain that cannot be had is refused now
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "cars" not in state:  # as releases before 0.3 pickled it
+            vars(self).pop("gain", None)
+
     @cached_property
     def gain(self) -> Gain:
         """What a start is worth."""
-        return _GAINS[self.settings.gain](self)
+        return self.settings.gain_class.of(self)
 
     def with_gain(self, gain: str) -> "Problem":
         """The same episodes under another gain."""
         settings = self.settings
         if gain == settings.gain:
             return self
+        if settings.news is not None:
+            raise InputError(f"news= is a gain of its own, so nothing can watch gain={gain!r}")
         twin = copy.copy(self)
-        # Only the priced gain can have had a use for it.
-        grid = settings.microgrid if settings.uses_ems else None
-        twin.settings = replace(settings, gain=gain, microgrid=grid)
+        twin.settings = replace(settings, gain=gain, microgrid=None)
+        if twin.settings.uses_microgrid:
+            twin.settings = replace(settings, gain=gain)
         for cached in ("gain", "signature"):
             vars(twin).pop(cached, None)
         _ = twin.gain
@@ -66,6 +68,7 @@ class Problem(World):
             "mandatory": [self.mandatory_table],
             "forecasts": self.forecasts.content(),
             "gain": self.gain.content(),
+            "cars": self.cars.content() if self.cars else [],
         }
         return {name: _digest(values) for name, values in parts.items() if values}
 
@@ -83,6 +86,8 @@ class Problem(World):
         """``seeds``, if an episode's averages depend on its seed and not on its window alone."""
         return seeds if self.gain.seeded_averages else None
 
+    announcing = averaging_seeds  # its name in release 0.2
+
     def episode(self, seed: int, window: int | None = None) -> "Episode":
         """The episode that a seed names, future and all; or that seed's weather on ``window``."""
         seed = check_seed(int(seed))
@@ -93,9 +98,9 @@ class Problem(World):
 
     def history(self, window: int, count: int, seed: int = 0) -> list["Episode"]:
         """Other episodes like a window's, which a policy may study; recorded ones can run out."""
-        seeds, firsts = self.forecasts.history(int(self.firsts[window]), count, seed)
+        seeds, firsts = self.gain.history(window, count, seed)
         pairs = zip(seeds.tolist(), firsts.tolist(), strict=True)
-        return [Episode(self, other, window, first) for other, first in pairs]
+        return [Episode(self, other, window, first, 0) for other, first in pairs]
 
     def average_rises(self, window: int) -> Floats:
         """``[t, h]``: the average rise at slot ``t`` of slot ``t + h``'s lower bound, in kWh."""

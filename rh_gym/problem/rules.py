@@ -4,7 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from rh_gym.compiled import Bools, Floats, kernel, shared_rule
+from rh_gym.compiled import Bools, Floats, Ints, kernel, shared_rule
+from rh_gym.data.record import EXPIRES, KNOWN, VALUE
+
+# The rows of an array of whole numbers about each episode.
+SLOT, USED, LAST_START, WINDOW, FREE, NEXT_MANDATORY = range(6)
 
 
 @shared_rule
@@ -64,3 +68,35 @@ def advance_all(
             row[i] = news[i]
         for i in range(count):
             contributions[i] += news[i]
+
+
+@kernel
+def collect(
+    parts: Floats, contributions: Floats, rows: Floats, next_rows: Ints, last: Ints, slots: Ints
+) -> None:
+    """Write what a start at ``slots[i]`` collects after one at ``last[i]``, and its parts.
+
+    :param rows: the table of :class:`rh_gym.data.record.EpisodeRows`.
+    :param next_rows: each episode's first row that may be left to collect. They are moved on.
+    """
+    flat, most, one = parts.reshape(-1), len(parts) - 1.0, np.uint64(1)
+    for i in range(len(flat)):
+        flat[i] = 0.0
+    for i in range(len(slots)):
+        row, now, then = np.uint64(next_rows[i]), float(slots[i]), float(last[i])
+        while (rows[row, KNOWN] <= then) | (rows[row, EXPIRES] <= now):
+            row += one
+        next_rows[i] = row
+        while rows[row, KNOWN] <= now:
+            lead = rows[row, EXPIRES] - now - 1
+            parts[np.uint32(min(max(lead, 0.0), most)), i] += rows[row, VALUE] * (lead >= 0)
+            row += one
+    if len(slots) == 1:
+        contributions[0] = flat.sum()
+        return
+    for i in range(len(slots)):
+        contributions[i] = 0.0
+    for lead in range(len(parts)):
+        part = parts[lead]
+        for i in range(len(slots)):
+            contributions[i] += part[i]

@@ -9,6 +9,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
 from rh_gym.data.scenario import Scenario
 from rh_gym.data.sessions import Sessions
+from rh_gym.forecasts.recorded import AVERAGED_DAYS
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, draw_bits, stream_key, unit
 from rh_gym.world.microgrid import Microgrid
@@ -16,6 +17,7 @@ from rh_gym.world.microgrid import Microgrid
 LEAST_SESSIONS, LEAST_DAYS = 20, 28
 """A driver of a pool has at least so many sessions, over more than so many days."""
 
+_WEEK = 7 * SLOTS_PER_DAY
 _DRIVERS = int(Purpose.DRIVERS)
 
 
@@ -37,7 +39,10 @@ class CarSource(Protocol):
     """The scenario row of the first session, if the seed has no say; else ``None``."""
 
     def draw(self, seeds: Seeds, firsts: Ints) -> tuple[Ints, Cars]:
-        """The cars of many episodes; those of episode ``i`` are ``bounds[i] : bounds[i + 1]``."""
+        """The cars of many episodes; ``bounds[i] : bounds[i + 1]`` are ``i``'s, as they come."""
+
+    def expected_kwh(self, first: int) -> Floats:
+        """The energy that usually arrives in each slot of an episode, as known at its slot 0."""
 
     def content(self) -> list:
         """The numbers that define it."""
@@ -72,6 +77,15 @@ class Replay:
     def draw(self, seeds: Seeds, firsts: Ints) -> tuple[Ints, Cars]:
         columns = self._in_s, self._out_s, self._kwh
         return _replayed(firsts, *columns, self._slots, self._slot_kwh)
+
+    def expected_kwh(self, first: int) -> Floats:
+        days = min(AVERAGED_DAYS, -((int(self.recorded_from or 0) - first) // SLOTS_PER_DAY))
+        rows = slice(
+            *self._in_s.searchsorted(SLOT_S * (first - np.array([days * SLOTS_PER_DAY, 0])))
+        )
+        quarters = (-(-self._in_s[rows] // SLOT_S) - first) % SLOTS_PER_DAY
+        daily = np.bincount(quarters, self._kwh[rows], SLOTS_PER_DAY) / max(days, 1)
+        return np.resize(daily, self._slots)
 
     def content(self) -> list:
         return [self._in_s, self._out_s, self._kwh, self._slot_kwh]
@@ -113,13 +127,16 @@ class Pool:
             )
         # For each driver: the first day, the number of days, and where they begin in `by_day`.
         drivers, by_day, place = [], [], 0
+        weights = np.zeros(len(kwh))
         for begin, count in zip(begins[enough], counts[enough], strict=True):
             days = in_s[begin : begin + count] // DAY_S
             by_day.append(begin + np.searchsorted(days, np.arange(days[0], days[-1] + 2)))
             drivers.append((days[0], days[-1] + 1 - days[0], place))
             place += len(by_day[-1])
+            weights[begin : begin + count] = grid.evs / enough.sum() * 7 / drivers[-1][1]
         self._drivers = np.array(drivers), np.concatenate(by_day)
         self._sessions = -(-in_s // SLOT_S), out_s // SLOT_S, kwh
+        self._weekly_kwh = np.bincount(self._sessions[0] % _WEEK, weights * kwh, _WEEK)
         quarters = np.maximum.accumulate(scenario.local_s // SLOT_S)
         self._clock = quarters, np.searchsorted(quarters, np.arange(quarters[0], quarters[-1] + 1))
         self._figures = grid.evs, slots, grid.ev_kw / SLOTS_PER_HOUR
@@ -127,6 +144,9 @@ class Pool:
     def draw(self, seeds: Seeds, firsts: Ints) -> tuple[Ints, Cars]:
         known = *self._drivers, *self._sessions, *self._clock, *self._figures
         return _drawn(seeds, firsts, *known)
+
+    def expected_kwh(self, first: int) -> Floats:
+        return self._weekly_kwh[self._clock[0][first : first + self._figures[1]] % _WEEK]
 
     def content(self) -> list:
         return [*self._drivers, *self._sessions, self._figures[0], self._figures[2]]
@@ -209,8 +229,28 @@ def _drawn(
                     stay = came - first, left - first
                     count = _add_car(cars, count, stay[0], stay[1], kwh[row], slots, slot_kwh)
                 done, day = done + run, length % 7
+        _sort(cars, bounds[i], count, slots)
         bounds[i + 1] = count
     return bounds, Cars(cars[0][:count], cars[1][:count], cars[2][:count])
+
+
+@kernel
+def _sort(cars: tuple, begin: int, end: int, slots: int) -> None:
+    """Put the cars from ``begin`` to ``end`` in order of arrival, by counting."""
+    arrives, leaves, kwh = (
+        cars[0][begin:end].copy(),
+        cars[1][begin:end].copy(),
+        cars[2][begin:end].copy(),
+    )
+    places = np.zeros(slots + 1, np.int32)
+    for slot in arrives:
+        places[slot + 1] += 1
+    for slot in range(slots):
+        places[slot + 1] += places[slot]
+    for car, slot in enumerate(arrives):
+        place = begin + places[slot]
+        cars[0][place], cars[1][place], cars[2][place] = slot, leaves[car], kwh[car]
+        places[slot] += 1
 
 
 @kernel

@@ -16,12 +16,15 @@ class Weather:
     """One episode's weather from beginning to end. Of the policies, only OptPath may look.
 
     :param first: the scenario row of slot 0.
+    :param studied_at: if a policy studies this episode to play another on ``window``, the slot at
+        which it does so. What is published later must not show in it.
     """
 
     problem: World
     seed: int
     window: int
     first: int
+    studied_at: int | None = None
 
     @property
     def mandatory(self) -> Ints:
@@ -65,9 +68,7 @@ class Weather:
         """The charging sessions in order of arrival; ``None`` where the EVs make invented trips."""
         if self.problem.cars is None:
             return None
-        cars = self.problem.cars.draw(np.array([self.seed], np.uint64), np.array([self.first]))[1]
-        order = np.argsort(cars.arrives, kind="stable")
-        return Cars(cars.arrives[order], cars.leaves[order], cars.kwh[order])
+        return self.problem.cars.draw(np.array([self.seed], np.uint64), np.array([self.first]))[1]
 
     @cached_property
     def realised_pv_kwh(self) -> Floats:

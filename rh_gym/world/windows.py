@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -10,14 +11,17 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.data.archive import Archive
+from rh_gym.data.news import NewsLog
 from rh_gym.data.scenario import Scenario
 from rh_gym.data.sessions import Sessions
+from rh_gym.data.sites import site_archive, site_drivers
 from rh_gym.forecasts.model import ForecastModel, is_model_file
 from rh_gym.forecasts.protocol import Forecasts
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.slots import DAY_S, SLOTS_PER_DAY, day_number
 from rh_gym.stream import Purpose, uniforms
+from rh_gym.world import calendar, mandatory
 from rh_gym.world.cars import CarSource, Pool, Replay
 from rh_gym.world.microgrid import Microgrid
 from rh_gym.world.settings import Settings
@@ -30,33 +34,31 @@ class World:
 
     :ivar firsts: the scenario row of each window's slot 0.
     :ivar mandatory_table: each window's mandatory slots, followed by ``slots`` as an end mark.
+    :ivar mandatory_count: the most that a window has; a change of the clock can push one out.
+    :ivar log: the news, where ``news=`` is a log.
     :ivar day_fraction: each scenario row's local time of day, in ``[0, 1)``.
     :ivar cars: where charging sessions come from; ``None`` where the EVs make invented trips.
     """
 
     cars: CarSource | None = None
+    log: NewsLog | None = None
 
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.slots = settings.slots
         self.budget = settings.budget
-        self.scenario = _load_scenario(settings)
+        if settings.news is not None and not callable(settings.news):
+            self.log = NewsLog.of(settings.news, settings.timezone)
+        self.scenario = _load_scenario(settings, self.log)
         local_s = self.scenario.local_s
         self.day_fraction = local_s % DAY_S / DAY_S
         midnights = whole_windows(self.scenario, self.slots)
         self.forecasts = _load_forecasts(settings, self.scenario)
         self.firsts = self.forecasts.covers(midnights)
         self.cars = _load_cars(settings, self.scenario)
-        if settings.mandatory is None:
-            noons = np.flatnonzero(local_s % DAY_S == DAY_S // 2)
-            own = np.searchsorted(noons, self.firsts)[:, None] + np.arange(settings.days)
-            table = noons.take(own, mode="clip") - self.firsts[:, None]
-            if len(noons) <= own.max() or table.max() >= self.slots:
-                raise InputError("the scenario's clock skips a noon; name the mandatory slots")
-        else:
-            table = np.tile(np.array(settings.mandatory, np.int64), (len(self.firsts), 1))
-        self.mandatory_count = table.shape[1]
-        self.mandatory_table = np.column_stack([table, np.full(len(table), self.slots)])
+        self.mandatory_table = mandatory.table(settings.mandatory, local_s, self.firsts, self.slots)
+        self.mandatory_count = self.mandatory_table.shape[1] - 1
+        _ = self.free_starts
         for value in (*vars(self).values(), *vars(self.forecasts).values()):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False  # policies are shown these
@@ -71,7 +73,25 @@ class World:
 
     def mandatory(self, window: int) -> Ints:
         """A window's mandatory slots."""
-        return self.mandatory_table[window, :-1]
+        return self.mandatory_table[window, : self.budget - self.free_starts[window]]
+
+    @cached_property
+    def free_starts(self) -> Ints:
+        """Each window's budget, less its mandatory slots."""
+        free = self.budget - (self.mandatory_table < self.slots).sum(axis=1)
+        if free.min() < 0:
+            raise InputError(
+                f"the budget of {self.budget} iterations is below the {self.mandatory_count} "
+                "mandatory slots; allow more iterations or name fewer mandatory slots"
+            )
+        free.flags.writeable = False
+        return free
+
+    @property
+    def recorded(self) -> bool:
+        """Whether the days are the sample: another seed brings no other forecasts, log or cars."""
+        replays_cars = self.cars is not None and self.cars.recorded_from is not None
+        return self.log is not None or isinstance(self.forecasts, RecordedForecasts) or replays_cars
 
     def windows(self, seeds: Seeds) -> Ints:
         """The window that each seed picks."""
@@ -91,7 +111,9 @@ class World:
         return int(days.searchsorted(wanted))
 
 
-def _load_scenario(settings: Settings) -> Scenario:
+def _load_scenario(settings: Settings, log: NewsLog | None) -> Scenario:
+    if settings.news is not None:
+        return calendar.calendar(settings, log)
     scenario = settings.scenario
     if scenario is None:
         scenario = Scenario.builtin()
@@ -114,15 +136,14 @@ def _load_cars(settings: Settings, scenario: Scenario) -> CarSource | None:
     for source, kind in ((settings.sessions, Replay), (settings.drivers, Pool)):
         if source is not None:
             return kind(Sessions.of(source, settings.timezone), scenario, grid, settings.slots)
+    if scenario.site:
+        return Pool(site_drivers(scenario.site), scenario, grid, settings.slots)
     return None
 
 
 def whole_windows(scenario: Scenario, slots: int) -> Ints:
     """The rows that begin a local day and have ``slots`` rows from there on."""
-    local_s = scenario.local_s
-    # A new date, not 00:00, marks a day: some zones skip or repeat the hour after midnight.
-    begins_day = np.diff(local_s // DAY_S, prepend=(local_s[0] - 1) // DAY_S) > 0
-    midnights = np.flatnonzero(begins_day)
+    midnights = calendar.midnights(scenario)
     room = len(scenario) - midnights
     if not (room >= slots).any():
         raise InputError(
@@ -140,7 +161,7 @@ def _load_forecasts(settings: Settings, scenario: Scenario) -> Forecasts:
         if getattr(settings, name) is not None
     }
     if source is None:
-        source = ForecastModel()
+        source = site_archive(scenario.site) if scenario.site else ForecastModel()
     elif isinstance(source, str | os.PathLike) and is_model_file(source):
         source = ForecastModel.read(source)
     if isinstance(source, ForecastModel):

@@ -61,8 +61,7 @@ class Cell:
         with global_state_as(self.random_state) if self.random_state else nullcontext():
             played = [player.play(policy).columns for policy in point.policies.values()]
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
-        unit = "eur" if "gain_eur" in columns else "kwh"
-        columns[f"optpath_{unit}"] = np.tile(player.hindsight_gains(), (len(played), 1))
+        columns[gain_columns(columns)[1]] = np.tile(player.hindsight_gains(), (len(played), 1))
         return CellResults(columns, code_version())
 
     def save(self, played: CellResults, folder: Path) -> None:
@@ -86,6 +85,12 @@ class Cell:
 
     def _path(self, folder: Path) -> Path:
         return folder / "cells" / f"{self.name}.npz"
+
+
+def gain_columns(columns: Columns) -> tuple[str, str]:
+    """The names of the environment's own gain and of OptPath's, which end in their unit."""
+    unit = next(unit for unit in ("", "_eur", "_kwh") if f"gain{unit}" in columns)
+    return f"gain{unit}", f"optpath{unit}"
 
 
 def _unpack(content: bytes) -> Cell:

@@ -12,7 +12,7 @@ from rh_gym.compiled import Floats, Seeds
 from rh_gym.evaluation.comparison import EMS_MEASURES
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.world.settings import plain
-from training.studies.cells import Columns
+from training.studies.cells import Columns, gain_columns
 from training.tables import as_cell, write_records, write_rows
 
 _ROWS_AT_ONCE = 10_000
@@ -85,8 +85,7 @@ def _rows(columns: list[np.ndarray]) -> Iterator[tuple[Any, ...]]:
 
 def _summary(point: PointResults, policy: str) -> dict[str, Any]:
     sample, bills = point.sample, [key for key in EMS_MEASURES if key in point.columns]
-    unit = "eur" if "gain_eur" in point.columns else "kwh"
-    gains = (point.of(policy, f"{whose}_{unit}") for whose in ("gain", "optpath"))
+    gains = (point.of(policy, name) for name in gain_columns(point.columns))
     return {
         "episodes": len(sample),
         "return": sample.mean(point.of(policy)),

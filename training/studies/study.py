@@ -4,6 +4,7 @@ import hashlib
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import time
 from functools import cache
 from itertools import product
 from math import prod
@@ -13,7 +14,9 @@ from typing import Any
 import baselines
 from rh_gym.checks import InputError, about_file, check_choice
 from rh_gym.data.archive import Archive
+from rh_gym.data.news import NewsLog
 from rh_gym.data.scenario import Scenario
+from rh_gym.data.sessions import Sessions
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.playing import check_policies
 from rh_gym.evaluation.sampling import EVERY_WINDOW, Sample, check_episodes
@@ -127,8 +130,8 @@ def _points(grid: dict[str, Any], folder: Path, read: Any, size: Projection) -> 
     for number, settings in enumerate(_combinations(grid["settings"]), 1):
         try:
             data = {
-                key: read(key, folder, settings[key])
-                for key in ("scenario", "forecasts")
+                key: read(key, folder, settings[key], settings.get("timezone"))
+                for key in ("scenario", "forecasts", "news", "sessions", "drivers")
                 if isinstance(settings.get(key), str)
             }
             env = RollingHorizonEnv(problem=Problem(Settings.of(settings | data)))
@@ -160,7 +163,11 @@ def _combinations(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 def _values(key: str, value: Any) -> list[Any]:
     # These two are lists by nature, so only a list of lists or of names varies them.
-    if key in ("mandatory", "beta") and all(isinstance(v, int | float) for v in _as_list(value)):
+    entries = (
+        isinstance(v, int | float | time) or (isinstance(v, str) and ":" in v)
+        for v in _as_list(value)
+    )
+    if key in ("mandatory", "beta") and all(entries):
         return [value]
     if value == []:
         raise InputError(f"{key} lists no values")
@@ -192,8 +199,10 @@ def policy_text(name: str, /, **params: Any) -> str:
     return f"{name}:{','.join(f'{key}={value}' for key, value in params.items())}".rstrip(":")
 
 
-def _read_data(key: str, folder: Path, name: str) -> Any:
+def _read_data(key: str, folder: Path, name: str, timezone: str | None) -> Any:
     path = folder / name
+    if key in ("news", "sessions", "drivers"):
+        return (NewsLog if key == "news" else Sessions).of(path, timezone)
     if key == "scenario":
         return Scenario.of(name, folder)
     return path if is_model_file(path) else Archive.read(path)

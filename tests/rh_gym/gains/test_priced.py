@@ -56,7 +56,7 @@ def formula(episode):
     real = Conditions.drawn(Microgrid.of(problem.settings.microgrid), episode)
     price = np.maximum(real.forecast.intraday_sell_eur_mwh, 0) / 1000
     worth, trips = problem.gain.return_tables(episode.window).worth, real.trips
-    lower = np.array([real.pv_lower_kwh(slot) for slot in range(slots)])
+    lower = np.array([real.pv_forecast_kwh(slot) for slot in range(slots)])
     gains = np.zeros((slots, slots))
     for t in range(1, slots):
         gains[:t, t] = (lower[t, t:] - lower[:t, t:]) @ price[t:]

@@ -1,0 +1,89 @@
+"""The paper's gain and the charging gain as news logs, for ``news=`` and for a live scheduler."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rh_gym.checks import InputError, check_number
+from rh_gym.compiled import Floats, Ints
+from rh_gym.data.archive import Archive
+from rh_gym.data.record import EpisodeRows
+from rh_gym.data.scenario import Scenario
+from rh_gym.data.sessions import Sessions
+from rh_gym.forecasts.recorded import changes_of
+from rh_gym.gains.charging import car_rows
+from rh_gym.slots import SLOT_S, SLOTS_PER_HOUR
+from rh_gym.world.cars import Replay
+from rh_gym.world.microgrid import Microgrid
+from rh_gym.world.tariff import Tariff
+
+
+def forecast_news(archive: Any) -> pd.DataFrame:
+    """The log of the gain (20), in kWh and in UTC: a row for each change of a lower bound.
+
+    It gives the archive's rewards, but that a log also pays for news about slots after an episode's
+    end. Give ``timezone=`` beside it, for the scenario's days.
+
+    :param archive: a :class:`rh_gym.Archive`, or its file.
+    """
+    archive = archive if isinstance(archive, Archive) else Archive.read(archive)
+    changes_kwh = changes_of(archive)
+    useful = (changes_kwh != 0) & (archive.issued_s <= archive.time_s)
+    return _log(
+        archive.issued_s[useful], archive.time_s[useful] + SLOT_S, changes_kwh[useful], "UTC"
+    )
+
+
+def charging_news(sessions: Any, prices: pd.Series, kw: float = 11) -> pd.DataFrame:
+    """The log of the charging gain, in euros: a row for each slot in which a car's gain fades.
+
+    A car is priced at what was published when it came: tomorrow's prices from 13:00 on the clock of
+    ``prices``, and until then today's. One that stays beyond the last price is cut there.
+
+    :param sessions: a file or a DataFrame with ``plugged_in``, ``plugged_out`` and ``kwh``.
+    :param prices: in €/MWh, on the starts of their intervals, with a zone.
+    :param kw: the power at which a car charges.
+    """
+    scenario = _price_scenario(prices)
+    grid = Microgrid(contract="retail", ev_kw=check_number("kw", kw, 0.001))
+    tariff, slots, first = Tariff(grid, scenario), len(scenario), np.array([-1])
+    # Seen from the slot before the first, so that no car belongs to an initial plan.
+    replay = Replay(Sessions.of(sessions), scenario, grid, slots + 1)
+    bounds, cars = replay.draw(np.zeros(1, np.uint64), first)
+    known = tariff.import_eur_mwh, tariff.published_until, tariff.day_before
+    rows = EpisodeRows(*car_rows(bounds, *cars, first, slots, kw / SLOTS_PER_HOUR, *known))
+    *times, value = rows.columns()
+    known_s, expires_s = (scenario.utc_s[0] + (slot - 1) * SLOT_S for slot in times)
+    return _log(known_s, expires_s, value, prices.index.tz)
+
+
+def _price_scenario(prices: Any) -> Scenario:
+    if not isinstance(prices, pd.Series) or getattr(prices.index, "tz", None) is None:
+        raise InputError(
+            "prices must be a pandas Series in €/MWh on times with a zone, as read_series gives"
+        )
+    prices = prices.sort_index()
+    if len(prices) < 2 or prices.index.has_duplicates:
+        raise InputError("prices need two times or more, and each time once")
+    slot, steps = pd.Timedelta(seconds=SLOT_S), prices.index[1:] - prices.index[:-1]
+    # A price holds until the next, and for no longer than an hour or than most of them do.
+    longest = max(steps.median(), pd.Timedelta(hours=1))
+    if (
+        gaps := prices.isna().to_numpy()
+        | np.append(steps > longest + 4 * slot * (longest > 4 * slot), False)
+    ).any():
+        raise InputError(f"prices are missing at or just after {prices.index[gaps.argmax()]}")
+    end = prices.index[-1] + steps[-1]
+    slots = pd.date_range(prices.index[0], end, freq=slot, inclusive="left")
+    means = prices.astype(float).resample(slot, origin="start").mean().reindex(slots).ffill()
+    return Scenario.from_frame(pd.DataFrame({"pv_kwh": 0.0, "day_ahead_eur_mwh": means}))
+
+
+def _log(known_s: Ints, expires_s: Ints, value: Floats, zone: Any) -> pd.DataFrame:
+    known, expires = (
+        pd.to_datetime(seconds, unit="s", utc=True).tz_convert(zone)
+        for seconds in (known_s, expires_s)
+    )
+    log = pd.DataFrame({"known": known, "expires": expires, "value": value})
+    return log.sort_values("known", kind="stable", ignore_index=True)
