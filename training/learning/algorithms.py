@@ -3,6 +3,7 @@
 import json
 import zipfile
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from baselines.agents import AGENT_FILE, Network
 from rh_gym.checks import InputError
 from rh_gym.evaluation.models import TRAINED_FOR
 from rh_gym.problem import Problem
-from training.learning.networks import policy_arguments
+from training.learning.networks import make_thrifty, policy_arguments
+from training.learning.tuning import Tuning
 from training.learning.vec_env import TrainingVecEnv
 
 ALGORITHMS: dict[str, Any] = {
@@ -25,9 +27,15 @@ ALGORITHMS: dict[str, Any] = {
 }
 
 
-def environments(problem: Problem) -> int:
-    """How many episodes a round plays side by side."""
-    return 8 if problem.settings.uses_ems else 8 * max(1, 48 // problem.settings.days)
+@dataclass(frozen=True)
+class Halving:
+    """A learning rate that has halved after ``share`` of the run. Saved models name this class."""
+
+    rate: float
+    share: float
+
+    def __call__(self, remaining: float) -> float:
+        return self.rate / (1 + (1 - remaining) / self.share)
 
 
 def default_steps(problem: Problem) -> int:
@@ -37,49 +45,68 @@ def default_steps(problem: Problem) -> int:
     return 4_000_000
 
 
-def new_model(algo: str, env: TrainingVecEnv, problem: Problem, seed: int, gentle: bool) -> Any:
-    """An untrained model. ``gentle`` takes small steps, to spare an agent that it starts from."""
-    model = _new_model(algo, env, problem, seed, gentle)
+def new_model(
+    algo: str,
+    env: TrainingVecEnv,
+    problem: Problem,
+    seed: int,
+    tuning: Tuning,
+    rounds: int,
+    has_init: bool,
+) -> Any:
+    """An untrained model, for a run of ``rounds``."""
+    rate: Any = LinearSchedule(tuning.rate, tuning.rate / 50, 1.0)
+    if tuning.halving_rounds:
+        rate = Halving(tuning.rate, tuning.halving_rounds / rounds)
+    common = {
+        "gamma": 1.0,  # the benchmark's return is not discounted, and shaping relies on that
+        "learning_rate": rate,
+        "policy_kwargs": policy_arguments(problem, (env.observation_space.shape or (0,))[0]),
+        "seed": seed,
+        "device": "cpu",
+    }
+    steps = problem.slots - 1
+    if algo == "dqn":
+        model = _new_dqn(env, steps, has_init, common)
+    else:
+        model = _new_ppo(algo, env, steps, tuning, common)
+        if tuning.is_thrifty:
+            make_thrifty(model, problem)
     about = {"settings": problem.settings.describe(), "signature": problem.signature}
     setattr(model, TRAINED_FOR, about)  # SB3 saves a model's attributes
     return model
 
 
-def _new_model(algo: str, env: TrainingVecEnv, problem: Problem, seed: int, gentle: bool) -> Any:
-    size = (env.observation_space.shape or (0,))[0]
-    steps = problem.slots - 1
-    rate = 1e-4 if gentle else 2e-3
-    common: dict[str, Any] = {
-        "gamma": 1.0,  # the benchmark's return is not discounted, and shaping relies on that
-        "learning_rate": LinearSchedule(rate, rate / 50, 1.0),
-        "policy_kwargs": policy_arguments(problem, size),
-        "seed": seed,
-        "device": "cpu",
-    }
-    if algo == "dqn":
-        return sb3.DQN(
-            "MlpPolicy",
-            env,
-            buffer_size=300_000,
-            learning_starts=env.num_envs * steps,
-            batch_size=512,
-            train_freq=1,
-            replay_buffer_class=NStepReplayBuffer,
-            replay_buffer_kwargs={"n_steps": 4, "gamma": 1.0},
-            target_update_interval=env.num_envs * 100,
-            exploration_initial_eps=0.05 if gentle else 0.3,
-            exploration_fraction=0.3,
-            exploration_final_eps=0.02,
-            **common,
-        )
+def _new_dqn(env: TrainingVecEnv, steps: int, has_init: bool, common: dict[str, Any]) -> Any:
+    return sb3.DQN(
+        "MlpPolicy",
+        env,
+        buffer_size=300_000,
+        learning_starts=env.num_envs * steps,
+        batch_size=512,
+        train_freq=1,
+        replay_buffer_class=NStepReplayBuffer,
+        replay_buffer_kwargs={"n_steps": 4, "gamma": 1.0},
+        target_update_interval=env.num_envs * 100,
+        exploration_initial_eps=0.05 if has_init else 0.3,
+        exploration_fraction=0.3,
+        exploration_final_eps=0.02,
+        **common,
+    )
+
+
+def _new_ppo(
+    algo: str, env: TrainingVecEnv, steps: int, tuning: Tuning, common: dict[str, Any]
+) -> Any:
     return ALGORITHMS[algo](
         "MlpPolicy",
         env,
         n_steps=steps,
-        batch_size=steps * env.num_envs // 8,
-        n_epochs=4,
+        batch_size=steps * env.num_envs // tuning.batches,
+        n_epochs=tuning.epochs,
+        clip_range=tuning.clip_range,
         gae_lambda=0.7,
-        ent_coef=0.01,
+        ent_coef=tuning.entropy,
         **common,
     )
 

@@ -2,16 +2,17 @@
 
 from operator import methodcaller
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 import baselines
 from rh_gym import palette
+from rh_gym.compiled import Floats, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.estimates import Estimate, mean
 from rh_gym.evaluation.playing import Player
-from rh_gym.evaluation.policy import Policy
 from rh_gym.files import save_figure
 from rh_gym.problem import Problem
 from rh_gym.stream import Purpose, reserved_seeds
@@ -21,23 +22,37 @@ from training.tables import write_records
 _BASELINES = ("optpath", "hybrid", "pr", "hr", "dynamic", "ar")
 
 
-class Validation:
+class Episodes:
+    """Fixed episodes, in groups that are played apart and keep their bills."""
+
+    def __init__(self, problem: Problem, groups: list[Seeds], jobs: int) -> None:
+        env = RollingHorizonEnv(problem=problem)
+        self._players, self._jobs = [Player(env, seeds) for seeds in groups], jobs
+
+    def returns(self, policy: Any) -> Floats:
+        """A policy's return in each."""
+        outcomes = spread(methodcaller("play", policy), self._players, self._jobs)
+        return np.concatenate([each.returns for each in outcomes])
+
+
+class Validation(Episodes):
     """Episodes that neither training nor any evaluation draws."""
 
     def __init__(self, problem: Problem, jobs: int = 1) -> None:
-        self.problem, self._jobs = problem, jobs
-        count, parts = (4, 4) if problem.settings.uses_ems else (200, 1)
-        env = RollingHorizonEnv(problem=problem)
-        seeds = reserved_seeds(0, Purpose.VALIDATION, count)
-        self._players = [Player(env, part) for part in np.split(seeds, parts)]
+        self.problem = problem
+        self.count, parts = (4, 4) if problem.settings.uses_ems else (200, 1)
+        seeds = reserved_seeds(0, Purpose.VALIDATION, self.count)
+        super().__init__(problem, np.split(seeds, parts), jobs)
 
-    def score(self, policy: Policy) -> Estimate:
+    def score(self, policy: Any) -> Estimate:
         """A policy's mean return."""
-        outcomes = spread(methodcaller("play", policy), self._players, self._jobs)
-        return mean(np.concatenate([each.returns for each in outcomes]))
+        return mean(self.returns(policy))
 
-    def write(self, curve: list[list[float]], folder: Path) -> None:
-        """Write ``curve.csv`` and ``curve.png`` from rows of steps, mean and margin."""
+    def write(self, curve: list[list[float]], folder: Path, rival: dict[str, float]) -> None:
+        """Write ``curve.csv`` and ``curve.png`` from rows of steps, mean and margin.
+
+        :param rival: a policy's mean by its name, to draw beside OptPath; else the baselines are.
+        """
         records = [{"steps": steps, "return": Estimate(*score)} for steps, *score in curve]
         write_records(folder / "curve.csv", records)
 
@@ -47,14 +62,19 @@ class Validation:
         axes.plot(steps, values, "o-", color=palette.BLUE, ms=4, label="agent, with 95% interval")
         axes.fill_between(steps, values - margins, values + margins, color=palette.BLUE, alpha=0.2)
         styles = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
-        levels = [self.score(baselines.make(name, self.problem)).value for name in _BASELINES]
-        for i, (name, level) in enumerate(zip(_BASELINES, levels, strict=True)):
+        names = _BASELINES[:1] if rival else _BASELINES
+        lines = {
+            name: self.score(baselines.make(name, self.problem)).value for name in names
+        } | rival
+        levels = list(lines.values())
+        for i, (name, level) in enumerate(lines.items()):
             axes.axhline(level, color=palette.COLOURS[-1 - i], ls=styles[i], lw=1.2, label=name)
         if len(values) > 2:  # the untrained network would squeeze all else into one line
             shown = np.concatenate([levels, values[1:]])
-            room = 0.1 * np.ptp(shown) + margins.max() + 1e-9
+            room = 0.1 * np.ptp(shown) + margins.max() or 1.0
             axes.set_ylim(shown.min() - room, max(shown.max(), values.max()) + room)
         settings = self.problem.settings
         axes.set(xlabel="environment steps", ylabel=f"mean {settings.return_label}")
-        figure.legend(loc="outside right upper", frameon=False)
+        for text in figure.legend(loc="outside right upper", frameon=False).get_texts():
+            text.set_parse_math(False)
         save_figure(figure, folder / "curve.png")

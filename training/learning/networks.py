@@ -72,6 +72,14 @@ def _outlook(problem: Problem, window: int) -> list[np.ndarray]:
     return [planned, 2 * gain / (gain.max() or 1), to_come / (to_come[0] or 1), near_mandatory]
 
 
+def make_thrifty(model: Any, problem: Problem) -> None:
+    """Have an untrained actor start about as often as the budget allows."""
+    free = problem.budget - problem.mandatory_count
+    odds = (free + 0.5) / (max(problem.slots - 1 - problem.budget, 0) + 0.5)
+    with torch.no_grad():
+        model.policy.action_net.bias[1] = float(np.log(odds))
+
+
 def export(model: Any, about: dict[str, Any]) -> Network:
     """A model's actor, or its Q-network, in NumPy."""
     extractor, layers = _parts(model)

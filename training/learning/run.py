@@ -1,19 +1,22 @@
 """One training run, in a folder from which it can resume."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import torch
 from gymnasium.vector import VectorEnv
+from gymnasium.wrappers.vector import TransformReward
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import set_random_seed
+from torch.distributions import Distribution
 
 import rh_gym
 from baselines.agents import AGENT_FILE, Agent, Network, find_network
-from rh_gym.checks import check_choice, check_integer
+from rh_gym.checks import InputError, check_choice, check_integer
 from rh_gym.envs.shaping import VectorShapedReward
 from rh_gym.envs.vector import make_vector_env
 from rh_gym.files import FORMAT, atomic_path
@@ -22,6 +25,8 @@ from rh_gym.workers import check_jobs
 from training.folders import claim
 from training.learning import algorithms, billing, networks
 from training.learning.curve import Validation
+from training.learning.race import Race, Rival
+from training.learning.tuning import Tuning, tuning_for
 from training.learning.vec_env import TrainingVecEnv
 
 CHECKPOINTS = 20
@@ -54,20 +59,18 @@ def train(
     folder: Path,
     progress: Callable[[int, int, float], None] | None = None,
     jobs: int = 1,
+    until: Rival | None = None,
 ) -> Network:
     """Train, or go on from the folder's last checkpoint; returns the final network.
 
     :param progress: called with the steps done, the steps in all, and the latest validation mean.
     :param jobs: processes for the episodes of an EMS reward. It changes no result.
+    :param until: stop once the agent is surely ahead of this policy, and note the ``lead`` in its
+        ``about``. If the steps run out first, the run is saved and an error says so.
     """
     initial = find_network(recipe.init) if recipe.init else None
-    count, callbacks = algorithms.environments(problem), list[BaseCallback]()
-    if billing.can_wait(problem, recipe.algo):
-        vector: VectorEnv = billing.Unbilled(problem, count)
-        callbacks.append(billing.Billing(problem, check_jobs(jobs)))
-    else:
-        vector = make_vector_env(count, problem=problem, jobs=jobs)
-    env = TrainingVecEnv(VectorShapedReward(vector))
+    tuning = tuning_for(problem, recipe.algo, initial is not None, until is not None)
+    env, callbacks = _environment(problem, recipe.algo, tuning, jobs)
     round_steps = env.num_envs * (problem.slots - 1)
     rounds = math.ceil((recipe.steps or algorithms.default_steps(problem)) / round_steps)
     about: dict[str, Any] = {
@@ -75,15 +78,18 @@ def train(
         "steps": rounds * round_steps,
         "seed": recipe.seed,
         "init": recipe.init,
+        **({"until": until.name} if until else {}),
         "settings": problem.settings.describe(),
         "signature": problem.signature,
     }
     if problem.settings.gain == "energy":  # as the first release wrote it, so that its runs resume
         del about["settings"]["gain"]
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)  # quicker for networks this small, and the same sums on any machine
-    try:
-        model = algorithms.new_model(recipe.algo, env, problem, recipe.seed, initial is not None)
+    with closing(env), _lean_torch():
+        validation = Validation(problem, jobs)
+        race = Race(validation, until, jobs) if until else None
+        model = algorithms.new_model(
+            recipe.algo, env, problem, recipe.seed, tuning, rounds, initial is not None
+        )
         if initial:
             networks.adopt(model, initial)
         model.curve, model.rh_gym_format = [], FORMAT  # SB3 saves a model's attributes
@@ -94,62 +100,117 @@ def train(
                 # DQN's replay buffer is not saved, so let it fill for a round before learning.
                 model.learning_starts = model.num_timesteps + round_steps
             env.round = model.num_timesteps // round_steps
-            every = math.ceil(rounds / CHECKPOINTS) * round_steps
-            keeper = _Keeper(Validation(problem, jobs), about, folder, round_steps, every, progress)
-            keeper.model = model
-            if model.num_timesteps < about["steps"]:
-                remaining = about["steps"] - model.num_timesteps
-                model.learn(remaining, [keeper, *callbacks], reset_num_timesteps=False)
-            network = keeper.checkpoint()
-            keeper.validation.write(model.curve, folder)
-            return network
+            keeper = _Keeper(model, validation, race, about, folder, round_steps, progress)
+            with suppress(_Ahead):
+                if model.num_timesteps < about["steps"]:
+                    remaining = about["steps"] - model.num_timesteps
+                    model.learn(remaining, [keeper, *callbacks], reset_num_timesteps=False)
+                keeper.between_rounds(is_last=True)
+            validation.write(model.curve, folder, {race.rival.name: race.level} if race else {})
+    if race and "lead" not in keeper.network.about:
+        lead = race.lead(Agent(problem, keeper.network))
+        raise InputError(
+            f"after {about['steps']:,} steps the agent is not surely ahead of {race.rival.name}: "
+            f"it leads by {lead:+.3g} on {race.count:,} paired episodes. It is kept in {folder}; "
+            "try more --steps or --observation rich, with another --out"
+        )
+    return keeper.network
+
+
+def _environment(
+    problem: Problem, algo: str, tuning: Tuning, jobs: int
+) -> tuple[TrainingVecEnv, list[BaseCallback]]:
+    """What the learner plays, and the callbacks that this needs."""
+    count, callbacks = tuning.environments(problem), list[BaseCallback]()
+    if billing.can_wait(problem, algo):
+        vector: VectorEnv = billing.Unbilled(problem, count)
+        callbacks.append(billing.Billing(problem, check_jobs(jobs)))
+    else:
+        vector = make_vector_env(count, problem=problem, jobs=jobs)
+    scale = tuning.reward_scale(problem)
+    shaped = TransformReward(VectorShapedReward(vector), lambda rewards: rewards * scale)
+    return TrainingVecEnv(shaped, infos=bool(callbacks)), callbacks
+
+
+@contextmanager
+def _lean_torch() -> Iterator[None]:
+    """One thread, which is quicker for networks this small and gives the same sums on any machine.
+
+    Checking each distribution's arguments would cost as much as drawing from it.
+    """
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    Distribution.set_default_validate_args(False)
+    try:
+        yield
     finally:
         torch.set_num_threads(threads)
-        env.close()
+        Distribution.set_default_validate_args(__debug__)
+
+
+class _Ahead(Exception):
+    """Ends ``learn`` between two rounds, which a callback cannot ask for."""
 
 
 class _Keeper(BaseCallback):
-    """Between rounds: validates, saves, and reseeds, so that a resumed run draws the same."""
+    """Between rounds: validates, saves, and reseeds, so that a resumed run draws the same.
+
+    :ivar network: the agent as it was last validated.
+    """
+
+    network: Network
 
     def __init__(
         self,
+        model: Any,
         validation: Validation,
+        race: Race | None,
         about: dict[str, Any],
         folder: Path,
         round_steps: int,
-        every: int,
         progress: Callable[[int, int, float], None] | None,
     ) -> None:
         super().__init__()
-        self.problem, self.about, self.folder = validation.problem, about, folder
-        self.round_steps, self.every, self.progress = round_steps, every, progress
-        self.validation = validation
+        self.model, self.validation, self.race = model, validation, race
+        self.about, self.folder = about, folder
+        self.round_steps, self.progress = round_steps, progress
+        self.every = math.ceil(about["steps"] / round_steps / CHECKPOINTS) * round_steps
 
-    def checkpoint(self) -> Network:
+    def between_rounds(self, is_last: bool = False) -> None:
+        model: Any = self.model
+        is_due, is_ahead = is_last or model.num_timesteps % self.every == 0, False
+        if is_due or self.race:
+            is_new = not model.curve or model.curve[-1][0] < model.num_timesteps
+            is_ahead = self._validate(is_new)
+            if is_due or is_ahead:
+                if is_new:
+                    with atomic_path(self.folder / "model.zip") as draft:
+                        model.save(draft)
+                self.network.write(self.folder / AGENT_FILE)
+        if self.progress:
+            self.progress(model.num_timesteps, self.about["steps"], model.curve[-1][1])
+        if is_ahead:
+            raise _Ahead
+
+    def _validate(self, is_new: bool) -> bool:
+        """Extend the curve; returns whether the agent has won its race."""
         model: Any = self.model
         about = {**self.about, "steps": model.num_timesteps, "version": rh_gym.__version__}
-        network = networks.export(model, about)
-        if not model.curve or model.curve[-1][0] < model.num_timesteps:
-            score = self.validation.score(Agent(self.problem, network))
-            model.curve.append([model.num_timesteps, *score])
-            with atomic_path(self.folder / "model.zip") as draft:
-                model.save(draft)
-        network.write(self.folder / AGENT_FILE)
-        self._report()
-        return network
+        self.network = networks.export(model, about)
+        agent = Agent(self.validation.problem, self.network)
+        if is_new:
+            model.curve.append([model.num_timesteps, *self.validation.score(agent)])
+        if self.race and model.curve[-1][1] > self.race.level:
+            lead = self.race.lead(agent)
+            if self.race.is_sure(lead):
+                about["lead"] = {**lead.as_json(), "episodes": self.race.count}
+        return "lead" in about
 
     def _on_rollout_start(self) -> None:
         done = self.model.num_timesteps
         if done % self.round_steps == 0:
-            if done % self.every < self.round_steps:
-                self.checkpoint()
+            self.between_rounds()
             set_random_seed((self.about["seed"] * 1_000_003 + done) % 2**32)
-            self._report()
 
     def _on_step(self) -> bool:
         return True
-
-    def _report(self) -> None:
-        model: Any = self.model
-        if self.progress:
-            self.progress(model.num_timesteps, self.about["steps"], model.curve[-1][1])

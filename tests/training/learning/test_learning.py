@@ -8,9 +8,13 @@ import stable_baselines3 as sb3
 from sb3_contrib import MaskablePPO
 from stable_baselines3.common.vec_env import SubprocVecEnv
 
+import baselines
 import rh_gym
 from baselines.agents import Agent, Network, shipped_path
+from rh_gym.evaluation.estimates import Estimate
 from training.learning.algorithms import load_model
+from training.learning.curve import Validation
+from training.learning.race import Race, Rival
 from training.learning.run import Recipe, train
 from training.learning.vec_env import TrainingVecEnv
 
@@ -62,6 +66,41 @@ def test_a_run_repeats_also_when_interrupted(make, tmp_path):
     assert np.array_equal(weights(train(problem, recipe, tmp_path / "cut")), weights(whole))
     with pytest.raises(rh_gym.InputError, match="other seed"):
         train(problem, Recipe(steps=3 * ROUND, seed=5), tmp_path / "cut")
+
+
+def test_until_stops_at_the_first_sure_lead_and_stays_there(cli):
+    command = "train", "--days", 1, "--until", "ar:percentile=0.3", "--out", "run"
+    said = cli(*command).out
+    assert "It is ahead of ar:percentile=0.3 by" in said
+    about = Network.read("run/agent.npz").about
+    assert about["steps"] < 200_000
+    assert about["steps"] == np.loadtxt("run/curve.csv", delimiter=",", skiprows=1)[-1, 0]
+    players = "ar:percentile=0.3", "run", "run/model.zip"
+    fresh = cli("compare", "--days", 1, "--policies", *players, "--episodes", 1000, "--json", "-")
+    agent, model, between = json.loads(fresh.out)["differences"]
+    assert agent["ci95"][0] > 0 and agent["mean"] == model["mean"] and between["mean"] == 0
+    saved = Path("run/model.zip").read_bytes()
+    assert cli(*command).out == said
+    assert Path("run/model.zip").read_bytes() == saved
+
+
+def test_until_fails_if_the_lead_never_comes(cli):
+    command = "train", "--days", 1, "--steps", 1, "--out", "run", "--until"
+    assert "ahead of optpath" in cli(*command, "optpath", code=2).err
+    assert "unknown policy 'nobody'" in cli(*command, "nobody", code=2).err
+    assert not Path("run").exists()
+    assert (
+        "not surely ahead of regression: it leads by -" in cli(*command, "regression", code=2).err
+    )
+    assert "lead" not in Network.read("run/agent.npz").about
+    assert "other until" in cli(*command, "ar", code=2).err
+
+
+def test_a_lead_within_three_standard_errors_is_not_sure(make):
+    problem = make(days=1).problem
+    race = Race(Validation(problem), Rival("ar", baselines.make("ar", problem)), 1)
+    assert not race.is_sure(Estimate(0.3, 0.196)) and race.is_sure(Estimate(0.32, 0.196))
+    assert not race.is_sure(race.lead(race.rival.policy))
 
 
 def test_it_trains_on_the_bill_from_an_information_gain_agent(cli):
