@@ -24,7 +24,7 @@ class TrainingVecEnv(VecEnv):
 
     def __init__(self, env: VectorEnv, seed: int = 0, infos: bool = True) -> None:
         self.env, self._passes_infos = env, infos
-        self._next_options: dict[str, Any] | None = None
+        self._next_options: list[Any] = [None]
         super().__init__(env.num_envs, env.single_observation_space, env.single_action_space)
         self.round = 0
         self.seed(seed)
@@ -35,16 +35,16 @@ class TrainingVecEnv(VecEnv):
         return [seed] * self.num_envs
 
     def set_options(self, options: list[dict] | dict | None = None) -> None:
-        first, *others = options if isinstance(options, list) else [options]
-        if any(other != first for other in others):
-            raise InputError("these environments reset together; give set_options one dict for all")
-        self._next_options = deepcopy(first) or None
+        self._next_options = deepcopy(options if isinstance(options, list) else [options])
 
     def reset(self) -> np.ndarray:
         seeds = reserved_seeds(self._key ^ self.round, Purpose.TRAINING, self.num_envs)
+        options, *others = self._next_options
+        if any(other != options for other in others):
+            raise InputError("these environments reset together; give set_options one dict for all")
         self.round += 1
-        observations, info = self.env.reset(seed=seeds.tolist(), options=self._next_options)
-        self._next_options = None
+        observations, info = self.env.reset(seed=seeds.tolist(), options=options or None)
+        self._next_options = [None]
         self.reset_infos = _by_env(info, self.num_envs)
         return observations
 
