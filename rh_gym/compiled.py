@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import io
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, partial
@@ -11,7 +12,6 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numba.core.caching import IndexDataCacheFile
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -20,6 +20,10 @@ Bools = NDArray[np.bool_]
 Seeds = NDArray[np.uint64]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Nothing calls a kernel from C, and that entry point would only take time to compile.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CACHE_FILE_NAMES = "_load_index", "_load_data", "_open_for_write", "_index_path", "_data_path"
 
 
 def kernel(function: _Function) -> _Function:
@@ -30,32 +34,58 @@ def kernel(function: _Function) -> _Function:
     files = sorted({inspect.getfile(other) for other in imported if inspect.isfunction(other)})
     function.__qualname__ += f"_{_digest(*files)}"
     try:
-        compiled = numba.njit(function, cache=True, error_model="numpy")
+        compiled = numba.njit(function, cache=True, **_OPTIONS)
     except RuntimeError:  # neither folder is writable: compile in each process
-        return numba.njit(function, error_model="numpy")
-    with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves the function as it is
-        compiled._cache._cache_file.__class__ = _CheckedFiles
-        compiled._cache._guard_against_spurious_io_errors = partial(suppress, OSError)
+        return numba.njit(function, **_OPTIONS)
+    if compiled is not function and not _guard_cache(compiled):  # as NUMBA_DISABLE_JIT leaves it
+        _warn_of_no_cache()
+        return numba.njit(function, **_OPTIONS)
     return compiled
 
 
-class _CheckedFiles(IndexDataCacheFile):
-    """Numba's cache files, each ending in its digest. One that does not counts as missing.
+def _guard_cache(compiled: Any) -> bool:
+    """Have a damaged cache or a full disk cost time only. Numba offers no public way to.
 
-    Numba would raise on a truncated file, and run the machine code in a damaged one.
+    It would raise on a truncated file, and run the machine code in a damaged one.
     """
+    store = getattr(compiled, "_cache", None)
+    files = getattr(store, "_cache_file", None)
+    if not hasattr(store, "_guard_against_spurious_io_errors") or not all(
+        hasattr(files, name) for name in _CACHE_FILE_NAMES
+    ):
+        return False
+    files.__class__ = _checked(type(files))
+    vars(store)["_guard_against_spurious_io_errors"] = partial(suppress, OSError)
+    return True
 
-    def _load_index(self) -> dict:
-        return super()._load_index() if _is_intact(self._index_path) else {}
 
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_intact(self._data_path(name)) else None
+@cache
+def _checked(files: Any) -> Any:
+    class CheckedFiles(files):
+        """Numba's cache files, each ending in its digest. One that does not counts as missing."""
 
-    @contextmanager
-    def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
-        yield (content := io.BytesIO())
-        with super()._open_for_write(path) as file:
-            file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+        def _load_index(self) -> dict:
+            return super()._load_index() if _is_intact(self._index_path) else {}
+
+        def _load_data(self, name: str) -> Any:
+            return super()._load_data(name) if _is_intact(self._data_path(name)) else None
+
+        @contextmanager
+        def _open_for_write(self, path: str) -> Iterator[io.BytesIO]:
+            yield (content := io.BytesIO())
+            with super()._open_for_write(path) as file:
+                file.write(content.getvalue() + hashlib.sha256(content.getvalue()).digest())
+
+    return CheckedFiles
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    warnings.warn(
+        f"rh-gym cannot check the cache of numba {numba.__version__}, so each process compiles "
+        "its kernels anew, which takes some seconds; an earlier numba avoids that",
+        stacklevel=1,
+    )
 
 
 def _is_intact(path: str) -> bool:

@@ -5,13 +5,18 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from rh_gym.checks import check_integer
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
+
+
+class WorkerLost(ChildProcessError, RuntimeError):
+    """A worker process ended without an answer."""
 
 
 def check_jobs(jobs: int) -> int:
@@ -41,7 +46,26 @@ def spread(
     # Workers are reused only under the same arguments, so they always know our import path.
     with parallel_config("loky", initializer=_follow, initargs=(os.getpid(), list(sys.path))):
         parallel = Parallel(jobs, return_as=kind, batch_size=1, max_nbytes=None)
-        return parallel(delayed(work)(task) for task in tasks)
+        with _naming_a_lost_worker():
+            return _results(parallel(delayed(work)(task) for task in tasks))
+
+
+def _results(results: Iterator[_Result]) -> Iterator[_Result]:
+    with _naming_a_lost_worker():
+        yield from results
+
+
+@contextmanager
+def _naming_a_lost_worker() -> Iterator[None]:
+    try:
+        yield
+    except BrokenExecutor as error:
+        if error.__cause__:  # not a death, but something that could not be unpickled
+            raise
+        raise WorkerLost(
+            "a worker process was killed, perhaps for lack of memory; run this again, with fewer "
+            "jobs. A study or a training run goes on from what it has saved"
+        ) from error
 
 
 def _follow(parent_id: int, path: list[str]) -> None:

@@ -9,7 +9,7 @@ import sys
 import sysconfig
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -109,12 +109,20 @@ class _Unpickler(pickle.Unpickler):
 
     def find_class(self, module: str, name: str) -> Any:
         found = super().find_class(module, name)
-        if name != "_class_setstate":
+        if not inspect.isfunction(found) or package_of(found) != "cloudpickle":
             return found
-        # cloudpickle finds a class that came from this process, and would replace its methods.
-        return lambda kind, state: (
-            kind if any(map(inspect.isfunction, vars(kind).values())) else found(kind, state)
-        )
+        return partial(_sparing_classes, found)
+
+
+def _sparing_classes(function: Callable[..., Any], *arguments: Any) -> Any:
+    """cloudpickle finds a class that came from this process, and would replace its methods.
+
+    It does so in a call of pickle's ``state_setter(target, state)`` form, whatever the name.
+    """
+    is_class = len(arguments) == 2 and isinstance(arguments[0], type)
+    if is_class and any(map(inspect.isfunction, vars(arguments[0]).values())):
+        return arguments[0]
+    return function(*arguments)
 
 
 @contextmanager

@@ -10,16 +10,18 @@ import select
 import signal
 import subprocess
 import sys
+import threading
 import time
 import traceback
 import weakref
-from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, BinaryIO
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
 
 import cloudpickle
 
 from rh_gym.checks import InputError
+from rh_gym.workers import WorkerLost
 
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _AWAKE_SECONDS = 0.02  # a few LPs
@@ -40,8 +42,9 @@ class Remote:
         """Begin ``function(subject)``, and return at once."""
         while self._unanswered:  # left over from a call that failed or was interrupted
             self._read()
-        self._write(function)
-        self._unanswered += 1
+        with _uninterrupted():
+            self._write(function)
+            self._unanswered += 1
 
     def answer(self) -> Any:
         """Wait for what was last asked: return its result, or raise its error."""
@@ -64,15 +67,17 @@ class Remote:
 
     def _read(self) -> bytes:
         try:
-            frozen = _next_message(self._process.stdout)
+            _wait_for(self._process.stdout)
+            with _uninterrupted():
+                frozen = pickle.load(self._process.stdout)
+                self._unanswered -= 1
         except (EOFError, ValueError, pickle.UnpicklingError):
             raise self._gone() from None
-        self._unanswered -= 1
         return frozen
 
-    def _gone(self) -> RuntimeError:
+    def _gone(self) -> WorkerLost:
         self.close()
-        return RuntimeError(
+        return WorkerLost(
             f"a worker process has ended, with code {self._process.returncode}: its environment "
             "was closed, or it was killed, perhaps for lack of memory; make a new environment"
         )
@@ -86,18 +91,35 @@ def serve() -> None:
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError), answers:
         subject = pickle.loads(pickle.load(requests))
         while True:
-            pickle.dump(_answer(subject, _next_message(requests)), answers)
+            _wait_for(requests)
+            pickle.dump(_answer(subject, pickle.load(requests)), answers)
             answers.flush()
 
 
-def _next_message(pipe: BinaryIO) -> bytes:
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Put Ctrl-C off until a message is whole, since half of one would spoil all that follow."""
+    handler, caught = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda *call: caught.append(call))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if caught:
+            handler(*caught[0])
+
+
+def _wait_for(pipe: Any) -> None:
     """Stay awake a moment before sleeping: a sleeper is often woken on the writer's own core."""
     if sys.platform != "win32":
         incoming, until = select.poll(), time.perf_counter() + _AWAKE_SECONDS
         incoming.register(pipe, select.POLLIN)
         while not incoming.poll(0) and time.perf_counter() < until:
             os.sched_yield()
-    return pickle.load(pipe)
+    pipe.peek(1)
 
 
 def _answer(subject: Any, request: bytes) -> bytes:

@@ -1,5 +1,6 @@
 """Single environments side by side, for where an LP or a picture sets the pace."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain, pairwise
@@ -15,7 +16,7 @@ from rh_gym.checks import InputError, check_seed
 from rh_gym.compiled import Bools
 from rh_gym.envs.packing import packed, unpacked
 from rh_gym.envs.remote import Remote
-from rh_gym.envs.resets import shown_seeds
+from rh_gym.envs.resets import chosen_window, shown_seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.problem import Problem
 
@@ -40,11 +41,13 @@ def single_envs(
 class _SideBySide(VectorEnv):
     """What does not depend on where the environments live."""
 
+    problem: Any
     call: Any
     set_attr: Any
     autoreset_mode: AutoresetMode
-    _terminations: Bools
-    _begun = False
+    _ended: Any = np.False_
+    _in_step = False
+    """Whether all have begun an episode, and no call was cut short among them since."""
 
     def action_masks(self) -> Bools:
         """``[i, action]``: whether episode ``i`` allows the action now."""
@@ -87,13 +90,31 @@ class _SideBySide(VectorEnv):
         mask = np.asarray(options["reset_mask"])
         if mask.shape != (self.num_envs,) or mask.dtype != np.bool_:
             raise InputError(f"reset_mask must be an array of {self.num_envs} booleans")
-        if not mask.all() and not self._begun:
-            raise ResetNeeded("no episode has begun: call reset() before a partial reset")
+        if not mask.all():
+            self._check_in_step("a partial reset")
         return mask
+
+    def _check_options(self, options: Any) -> None:
+        """Refused before any environment resets, so that they all go on as they were."""
+        with warnings.catch_warnings(action="ignore"):  # each gives those itself
+            chosen_window(self.problem, options)
+
+    def _check_in_step(self, call: str) -> None:
+        if not self._in_step:
+            raise ResetNeeded(
+                "no episode has begun, or the last call was interrupted and left the environments "
+                f"at different slots: call reset() before {call}"
+            )
+
+    def _note_reset(self, mask: Bools | None) -> None:
+        goes_on = np.zeros(self.num_envs, np.bool_) if mask is None else ~mask
+        self._ended = self._ended & goes_on
+        self._in_step = True
 
     def _actions(self, actions: Any) -> list[Any]:
         """Checked before any environment steps, so that a refusal leaves them all in step."""
-        if self.autoreset_mode is AutoresetMode.DISABLED and self._terminations.any():
+        self._check_in_step("step()")
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
             raise ResetNeeded("an episode has ended and autoreset is off: reset() it before step()")
         values = np.asarray(actions)
         fits = values.shape == (self.num_envs,) and values.dtype.kind in "biu"
@@ -107,6 +128,7 @@ class _SideBySide(VectorEnv):
 
 class _InOneProcess(_SideBySide, SyncVectorEnv):
     envs: list[Any]
+    _shown: Any
 
     @property
     def problem(self) -> Problem:
@@ -116,14 +138,19 @@ class _InOneProcess(_SideBySide, SyncVectorEnv):
         seeds, mask = self._seeds(seed), self._reset_mask(options)
         if mask is not None:
             if not mask.any():
-                return self._observations.copy(), {}
+                return self._shown.copy(), {}
             options = options | {"reset_mask": mask}  # a copy, since Gymnasium removes the mask
+        self._check_options(options)
+        self._in_step = False
         observations, info = super().reset(seed=seeds, options=options)
-        self._begun = True
+        self._shown = observations.copy()
+        self._note_reset(mask)
         return observations, _with_shown_seeds(info)
 
     def step(self, actions: Any) -> Any:
-        *results, info = super().step(self._actions(actions))
+        actions, self._in_step = self._actions(actions), False
+        *results, info = super().step(actions)
+        self._shown, self._ended, self._in_step = results[0].copy(), results[2].copy(), True
         return *results, _with_shown_seeds(info)
 
     def packed_step(self, actions: Any) -> Any:
@@ -152,7 +179,6 @@ class _InSeveralProcesses(_SideBySide):
         self.single_observation_space = own.single_observation_space
         self.action_space = batch_space(own.single_action_space, self.num_envs)
         self.observation_space = batch_space(own.single_observation_space, self.num_envs)
-        self._terminations = np.zeros(self.num_envs, np.bool_)
         self._remotes = [Remote(group) for group in groups[1:]]
 
     def reset(self, *, seed: Any = None, options: Any = None) -> tuple[Any, Info]:
@@ -162,16 +188,17 @@ class _InSeveralProcesses(_SideBySide):
             own = options if mask is None else options | {"reset_mask": mask[span]}
             return methodcaller("reset", seed=seeds[span], options=own)
 
+        self._check_options(options)
+        self._in_step = False
         results = self._joined(self._everywhere(part))
-        self._begun = True
-        self._terminations[slice(None) if mask is None else mask] = False
+        self._note_reset(mask)
         return results
 
     def step(self, actions: Any) -> Any:
-        actions = self._actions(actions)
+        actions, self._in_step = self._actions(actions), False
         parts = unpacked(self._everywhere(lambda span: methodcaller("packed_step", actions[span])))
         results = parts[0] if len(parts) == 1 else self._joined(parts)
-        self._terminations[:] = results[2]
+        self._ended, self._in_step = results[2].copy(), True
         return results
 
     def render(self) -> tuple[Any, ...]:

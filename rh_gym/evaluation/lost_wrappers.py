@@ -21,6 +21,13 @@ def check_none_lost(name: str, model: Any, layers: list[Any]) -> None:
     """Refuse a model that surely needs more than these wrappers, and warn if it probably does."""
     if not is_a(model, "BaseAlgorithm"):
         return
+    if not all(hasattr(model, kept) for kept in ("_last_obs", "_last_original_obs")):
+        warnings.warn(
+            f"this Stable-Baselines3 does not show whether {name} has lost wrappers, such as "
+            "VecNormalize; make sure that the environment has those of its training",
+            stacklevel=2,
+        )
+        return
     _check_statistics(name, model, layers)
     _check_observations(name, model, layers)
     if Effect.UNKNOWN not in map(effect, layers) and not _had_whole_episodes(model, layers):

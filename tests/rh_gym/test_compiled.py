@@ -6,6 +6,8 @@ import sys
 import numba
 import pytest
 
+from rh_gym import compiled
+
 SOURCE = """
 from rh_gym.compiled import kernel
 
@@ -60,3 +62,33 @@ def test_so_does_having_no_folder_to_write_in(hits, tmp_path, monkeypatch):
     (tmp_path / "__pycache__").touch()
     monkeypatch.setattr("numba.core.caching.AppDirs.user_cache_dir", str(tmp_path / "__pycache__"))
     assert [hits(), hits()] == [0, 0]
+
+
+@pytest.mark.parametrize(
+    "private",
+    [
+        "_cache",
+        "_cache._cache_file",
+        "_cache._guard_against_spurious_io_errors",
+        *(f"_cache._cache_file.{name}" for name in compiled._CACHE_FILE_NAMES),
+    ],
+)
+def test_a_numba_without_a_private_name_costs_the_cache_only(hits, monkeypatch, private):
+    njit = numba.njit
+
+    def without_it(function, cache=False, **options):
+        holder = made = njit(function, cache=cache, **options)
+        if cache:
+            *path, name = private.split(".")
+            for step in path:
+                holder = getattr(holder, step)
+            owners = [holder] if name in vars(holder) else type(holder).__mro__
+            for owner in owners:
+                if name in vars(owner):
+                    monkeypatch.delattr(owner, name)
+        return made
+
+    monkeypatch.setattr(numba, "njit", without_it)
+    compiled._warn_of_no_cache.cache_clear()
+    with pytest.warns(UserWarning, match="each process compiles its kernels anew"):
+        assert hits() == 0

@@ -1,3 +1,4 @@
+import os
 import signal
 import subprocess
 import sys
@@ -6,6 +7,9 @@ from contextlib import suppress
 
 import psutil
 import pytest
+
+import baselines
+from rh_gym.workers import spread
 
 PARENT = """
 import os, time
@@ -39,3 +43,16 @@ def test_no_worker_outlives_its_parent(name):
         child.kill()
     assert working <= {child.pid for child in children}
     assert not left
+
+
+def test_a_killed_worker_ends_a_command_with_one_message_and_the_next_has_new_ones(cli, tmp_path):
+    (tmp_path / "fatal.py").write_text(
+        "import os, baselines\n"
+        f"def act(obs, info): return 0 if os.getpid() == {os.getpid()} else os._exit(9)\n"
+        "baselines.register('fatal', lambda env: act)"
+    )
+    flags = "--days", 1, "--episodes", 100, "--jobs", 2
+    said = cli("compare", "--plugin", "fatal.py", "--policies", "fatal", *flags, code=2).err
+    del baselines.registry._factories["fatal"]
+    assert said.splitlines()[-1].startswith("rh-gym: error: a worker process was killed")
+    assert list(spread(abs, [-1, -2], 2)) == [1, 2]

@@ -1,4 +1,5 @@
 import pickle
+import signal
 import subprocess
 import sys
 from contextlib import closing, suppress
@@ -10,7 +11,8 @@ import pytest
 from gymnasium.error import ResetNeeded
 from gymnasium.utils.env_checker import data_equivalence
 
-from rh_gym import InputError
+from rh_gym import ENV_ID, InputError, RollingHorizonEnv
+from rh_gym.envs.remote import Remote
 
 TASK = {"reward": "ems_saving", "days": 1, "microgrid": "evs=1", "observation": "rich"}
 
@@ -93,3 +95,38 @@ def test_a_script_needs_no_guard_and_killing_it_ends_its_worker(tmp_path):
                 return
             psutil.wait_procs([worker], 0.1)
         pytest.fail("the worker outlived its parent")
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_after_ctrl_c_the_lanes_need_a_reset(jobs, monkeypatch):
+    def interrupted(self, action):
+        raise KeyboardInterrupt
+
+    with closing(gym.make_vec(ENV_ID, 3, jobs=jobs, days=1, render_mode="ansi")) as envs:
+        first = envs.reset(seed=0), envs.step([1, 1, 1])
+        with pytest.raises(InputError, match="no episode of days=1 begins"):
+            envs.reset(options={"date": "1999-01-01"})
+        assert envs.step([0, 0, 0])[4]["slot"].tolist() == [3, 3, 3]
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(RollingHorizonEnv, "step", interrupted)
+            envs.step([0, 0, 0])
+        with pytest.raises(ResetNeeded, match="interrupted"):
+            envs.step([0, 0, 0])
+        with pytest.raises(ResetNeeded, match="interrupted"):
+            envs.reset(options={"reset_mask": np.array([True, False, False])})
+        assert data_equivalence((envs.reset(seed=0), envs.step([1, 1, 1])), first, exact=True)
+
+
+def test_ctrl_c_in_the_middle_of_a_message_spoils_no_later_one(monkeypatch):
+    def load(pipe, load=pickle.load):
+        message = load(pipe)
+        signal.raise_signal(signal.SIGINT)
+        return message
+
+    with closing(Remote([3, 4])) as remote:
+        remote.ask(len)
+        with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+            patch.setattr(pickle, "load", load)
+            remote.answer()
+        remote.ask(sum)
+        assert remote.answer() == 7
