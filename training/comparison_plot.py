@@ -30,7 +30,7 @@ def comparison_figure(
     values, margins = np.array([means[name] for name in names]).T
     colours = [palette.BLUE if name in online else palette.GREY for name in names]
     bars = axes.barh(range(len(names)), values, xerr=np.nan_to_num(margins), color=colours)
-    axes.bar_label(bars, fmt="%.2f", padding=4)
+    axes.bar_label(bars, fmt=f"%{results.digits}", padding=4)
     axes.set_yticks(range(len(names)), names, parse_math=False)
     axes.margins(x=0.08, y=0.02)
     if results.bound is not None:

@@ -162,12 +162,14 @@ class Comparison:
         return self.sample.seed if self.sample else self.seed
 
     @property
-    def _digits(self) -> str:
-        """Cents and hundredths of a kWh; in a user's own unit, enough for three figures."""
-        if self.settings.gain_unit and not self.reward_of:
+    def digits(self) -> str:
+        """The format of a return: hundredths of a euro or kWh; in a user's unit, four figures."""
+        is_ours = self.settings.uses_ems or self.settings.gain in ("energy", "priced", "charging")
+        if is_ours and not self.reward_of:
             return ".2f"
         size = max(abs(self.mean(name).value) for name in self.policies) or 1
-        return f".{max(2, 2 - math.floor(math.log10(size)))}f"
+        digits = 3 - math.floor(math.log10(size))
+        return f".{max(digits, 0)}f" if -9 < digits < 9 else ".3e"
 
     def _has_any(self, key: str) -> bool:
         everyone = (*self.policies.values(), self.every_slot or self.optpath)
@@ -197,7 +199,7 @@ class Comparison:
         else:
             heading = "return" if self.reward_of else f"gain {self.settings.gain_unit}".strip()
             row = {
-                heading: f"{self.mean(name):{self._digits}}",
+                heading: f"{self.mean(name):{self.digits}}",
                 "of OptPath": f"{self.ratio_to_optpath(name):.4f}",
             }
         if self.bound is not None:
@@ -205,7 +207,7 @@ class Comparison:
         reference = "ar" if "ar" in self.policies else next(iter(self.policies))
         if len(self.policies) > 1:
             lead = self.difference(name, reference)
-            row[f"vs {reference}"] = "" if name == reference else f"{lead:+{self._digits}}"
+            row[f"vs {reference}"] = "" if name == reference else f"{lead:+{self.digits}}"
         starts = self.estimate(self[name].iterations).value
         return {"policy": name, **row, "starts": f"{starts:.1f}"}
 
@@ -229,7 +231,7 @@ class Comparison:
             return
         best = self.estimate(self.optpath.returns)
         yield f"Returns are those of {self.reward_of}, in its own unit. " + (
-            f"OptPath returns {best:{self._digits}}; it is the best schedule for the gain, and "
+            f"OptPath returns {best:{self.digits}}; it is the best schedule for the gain, and "
             "need not be for this reward."
             if math.isfinite(best.value)
             else "OptPath cannot act there."
@@ -267,7 +269,7 @@ class Comparison:
     def _bound_notes(self) -> Iterator[str]:
         if self.bound is not None:
             share = self.share(self.bound, self.optpath.returns)
-            most = f"{self.estimate(self.bound):{self._digits}} {self.settings.gain_unit}".strip()
+            most = f"{self.estimate(self.bound):{self.digits}} {self.settings.gain_unit}".strip()
             of_optpath = f", {share:.4f} of OptPath" if np.isfinite(share.value) else ""
             yield f"No online policy can expect more than {most}{of_optpath}."
 

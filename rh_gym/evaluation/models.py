@@ -10,7 +10,7 @@ from gymnasium import spaces
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools
-from rh_gym.data.scenario import MARKET_YEARS
+from rh_gym.data.scenario import MARKET_YEARS, SITE_YEARS
 from rh_gym.envs.observations import MINIMAL, observation_space, rich_names
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
@@ -20,8 +20,6 @@ from rh_gym.problem import Problem
 
 TRAINED_FOR = "rh_gym_trained_for"
 """The attribute in which our own models keep the ``settings`` and ``signature`` they learnt on."""
-
-_SITE_YEARS = "site-2023", "site-2024"
 
 
 def predictor(model: Any) -> Callable[..., Any]:
@@ -178,7 +176,8 @@ def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> Non
     """Warn if a problem differs from the ``settings`` and ``signature`` in an agent's ``about``."""
     then, now = about["settings"], problem.settings
     other = problem.differences(about["signature"])
-    other = [key for key in other if key not in _differs_by_year(then, now.describe())]
+    on_other_days = _differs_by_days(then, now.describe(), "gain" not in other)
+    other = [key for key in other if key not in on_other_days]
     on_bill = then["reward"] != "information_gain"
     # A gain in euros stands in for the bill.
     if on_bill != now.uses_ems and (on_bill or then.get("gain") not in ("priced", "charging")):
@@ -188,16 +187,18 @@ def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> Non
         warnings.warn(message, stacklevel=3)
 
 
-def _differs_by_year(then: dict[str, Any], now: dict[str, Any]) -> list[str]:
-    """The parts of a signature that a task's other year changes, which is what that year is for."""
+def _differs_by_days(then: dict[str, Any], now: dict[str, Any], is_same_gain: bool) -> list[str]:
+    """The parts of a signature that differ on a task's test year, or on a log's other days.
+
+    To be tried there is what those days are for. Each part counts if its settings are the same.
+    """
     parts: dict[str, tuple[str, ...]] = {"scenario": (), "mandatory": ("mandatory",)}
     scenarios = then.get("scenario"), now["scenario"]
-    if all(name in _SITE_YEARS for name in scenarios):
-        simulated = "errors", "alpha", "beta", "nesting"
-        parts |= {
-            "forecasts": ("forecasts", *simulated),
-            "cars": ("sessions", "drivers", "microgrid"),
-        }
-    elif not all(name in MARKET_YEARS for name in scenarios):
+    is_same_news = "news" in now and is_same_gain and then.get("timezone") == now.get("timezone")
+    if all(name in SITE_YEARS for name in scenarios):
+        parts["forecasts"] = "forecasts", "errors", "alpha", "beta", "nesting"
+        parts["cars"] = "sessions", "drivers", "microgrid"
+        parts["gain"] = "gain", "microgrid"
+    elif not is_same_news and not all(name in MARKET_YEARS for name in scenarios):
         return []
     return [part for part, keys in parts.items() if all(then.get(k) == now.get(k) for k in keys)]

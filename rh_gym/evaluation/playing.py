@@ -28,7 +28,7 @@ from rh_gym.problem import Problem
 from rh_gym.solvers.paths import Schedule, check_table_size, flags
 
 GAIN_COLUMNS = {"kWh": "gain_kwh", "€": "gain_eur", "": "gain"}
-"""Where outcomes keep the environment's gain, by its unit."""
+"""Where outcomes keep the environment's gain, by its unit; any other unit is a user's."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Outcomes:
     :param returns: the sum of the environment's unshaped rewards.
     :param saving_eur: the bill of ``static`` in the same episode, less ``cost_eur``.
     :param gain_eur: the environment's gain, where that is in euros.
-    :param gain: the gain on users' news, in their unit. There is then no ``gain_kwh``.
+    :param gain: the gain of a user's news or class, in their unit. There is then no ``gain_kwh``.
     :param unserved_kwh, unplanned_kwh: with charging sessions, the charge that cars left without,
         and that which they drew before a plan knew of them.
     """
@@ -110,7 +110,7 @@ class Player:
         """The outcomes of schedules, ``started[episode, slot]``, that have these ``gains``."""
         settings = self.problem.settings
         columns = {"iterations": started.sum(axis=1, dtype=float)}
-        columns[GAIN_COLUMNS[settings.gain_unit]] = gains
+        columns[GAIN_COLUMNS.get(settings.gain_unit, "gain")] = gains
         if "gain_eur" in columns:
             columns["gain_kwh"] = total_gains(started, self._energy, self.seeds)
         if not settings.uses_ems:

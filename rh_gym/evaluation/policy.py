@@ -109,10 +109,13 @@ class Policy(ABC):
         if self._played_on or not lineup._looks:
             return rule
         shadow = Shadow(problem, np.array([seed], np.uint64), np.array([window]))
+        largest = 0.0
 
         def checked(now: Situation) -> Bools:
+            nonlocal largest
             own = shadow.at(now.slot, now.last_start, now.used, now.free).parts.T
-            if np.abs(own - now.parts).max() > 1e-5 * (np.abs(own).max() + problem.gain.scale):
+            largest = max(largest, np.abs(own).max())
+            if np.abs(own - now.parts).max() > 1e-5 * largest:
                 raise InputError(
                     f"{self.name} {min(lineup._looks)} the episodes of the settings that it was "
                     f"made for, and this environment has other news at slot {now.slot}; make it "

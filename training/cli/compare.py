@@ -47,7 +47,6 @@ def compare(
     ] = None,
 ) -> None:
     """Play policies on the same episodes, and compare their returns."""
-    import baselines
     from rh_gym.envs.single import RollingHorizonEnv
     from rh_gym.evaluation.evaluating import evaluate
     from rh_gym.evaluation.sampling import Sample
@@ -60,7 +59,7 @@ def compare(
     sample = Sample.of(problem, seed, asked)
     load_plugins(plugin or ())
     env = RollingHorizonEnv(problem=problem)
-    players = resolve(policies or baselines.DEFAULT_POLICIES, env)
+    players = resolve(policies or _default_policies(problem), env)
     if bound:
         from training.bound import check_boundable, online_bound
 
@@ -106,6 +105,14 @@ def bound(
         "regression": results.summarise(results["regression"].returns),
     }
     deliver(str(replace(results, bound=values)), to_json(content) if json_path else "", json_path)
+
+
+def _default_policies(problem: Any) -> list[str]:
+    """``eager`` joins where news is rare; on PV forecasts it has spent its budget by noon."""
+    from baselines import DEFAULT_POLICIES
+
+    *online, optpath = DEFAULT_POLICIES
+    return [*online, *["eager"] * (not problem.gain.banded), optpath]
 
 
 def _number_or_word(text: str) -> Any:

@@ -9,7 +9,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from baselines.agents import Network, features
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import RICH, rich_names
+from rh_gym.envs.observations import MINIMAL, RICH, is_relative, rich_names
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import gain_band
 
@@ -48,7 +48,12 @@ def policy_arguments(problem: Problem, size: int) -> dict[str, Any]:
 
     is_gain = [name in ("contribution", "expected_gain") or "survives" in name for name in RICH]
     more = len(rich_names(problem)) - len(RICH)
-    spread = np.concatenate([np.where(is_gain, 6.0, 2.0), np.full(more, 4.0), np.ones(size)])[:size]
+    gain_spread = 6.0
+    if is_relative(problem):  # the rich one has each gain again, as it compares with those to come
+        gain_spread = 1.0 if size == len(MINIMAL) else 0.0
+    spread = np.concatenate(
+        [np.where(is_gain, gain_spread, 2.0), np.full(more, 4.0), np.ones(size)]
+    )[:size]
     mixing = np.hstack([np.zeros((size, len(known))), np.diag(spread)])
     mixing[RICH.index("used"), 0] = problem.budget * pace
     centre = np.append(np.full(len(RICH) + more, -1.0), np.zeros(size))[:size]

@@ -37,8 +37,13 @@ def is_changed(value: Any) -> bool:
 
 def is_changed_problem(problem: Any) -> bool:
     """:func:`is_changed`, of it or of where its news comes from."""
-    parts = problem, problem.gain, getattr(problem, "forecasts", None), problem.cars
-    return any(is_changed(part) for part in parts if part is not None)
+    gain, parts = problem.gain, (problem, problem.forecasts, problem.cars)
+    # Every form of a user's gain follows from its rows, unless it has a second account of them.
+    is_twofold = overrides(gain, "rows_of", "many_rows") or (
+        overrides(gain, "news") and overrides(gain, "rows")
+    )
+    checked = (*parts, gain) if gain.banded else parts
+    return is_twofold or any(is_changed(part) for part in checked if part is not None)
 
 
 def is_changed_env(env: RollingHorizonEnv) -> bool:

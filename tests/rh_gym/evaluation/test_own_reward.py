@@ -107,7 +107,7 @@ def test_shares_and_small_figures_are_of_that_reward(looped):
     assert results.ratio_to_optpath("eager").value == pytest.approx(results.mean("eager")[0] / best)
     results = evaluate([eager], Controller(day()), episodes=3)
     assert -0.01 < results.mean("eager").value < -0.001
-    assert f"{results.mean('eager'):.5f}" in str(results)
+    assert f"{results.mean('eager'):.6f}" in str(results)
 
 
 def test_a_patch_of_the_class_counts_even_under_the_originals_name(looped, scored, monkeypatch):
