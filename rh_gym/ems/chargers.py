@@ -38,7 +38,9 @@ class Chargers:
         self._cars, self._arrivals = cars, cars.arrives.tolist()
         self._slot_kwh = grid.ev_kw / SLOTS_PER_HOUR
         # Doubling keeps the LPs to a few sizes, and no size tells of a car still to come.
-        self._places, self._charger, free_from = [grid.evs], [], []
+        self._places = [grid.evs]
+        self._charger: list[int] = []
+        free_from: list[int] = []
         for arrives, leaves in zip(self._arrivals, cars.leaves.tolist(), strict=True):
             charger = next((c for c, t in enumerate(free_from) if t <= arrives), len(free_from))
             free_from[charger : charger + 1] = [leaves]
@@ -113,22 +115,20 @@ def _follow(
     planned_kwh: Floats,
     room_kwh: Floats,
 ) -> Floats:
-    total_kwh = np.zeros(len(room_kwh))
+    total_kwh, asked = np.zeros(len(room_kwh)), np.zeros(len(leaves))
     for ahead, room in enumerate(room_kwh):
-        slot, asked = now + ahead, 0.0
-        lacking, drawn, unknown = books.lacking[:, slot], books.drawn[:, slot], arrives[:, slot]
+        slot = now + ahead
+        lacking, drawn = books.lacking[:, slot], books.drawn[:, slot]
+        for c, kwh in enumerate(lacking):
+            unknown = arrives[c, slot] > now
+            asked[c] = min(kwh, slot_kwh) if unknown else 0.0
+            planned = not unknown and c < len(planned_kwh)
+            drawn[c] = min(kwh, planned_kwh[c, ahead]) if planned else 0.0
+            room -= drawn[c]
+        _throttle(asked, max(room, 0.0))
+        books.unplanned[slot], books.unserved[slot] = asked.sum(), 0.0
         for c in range(len(drawn)):
-            if unknown[c] > now:
-                drawn[c] = min(lacking[c], slot_kwh)
-                asked += drawn[c]
-            else:
-                drawn[c] = min(lacking[c], planned_kwh[c, ahead]) if c < len(planned_kwh) else 0.0
-                room -= drawn[c]
-        share = min(max(room, 0.0) / asked, 1.0) if asked else 0.0
-        books.unplanned[slot], books.unserved[slot] = share * asked, 0.0
-        for c in range(len(drawn)):
-            if unknown[c] > now:
-                drawn[c] *= share
+            drawn[c] += asked[c]
             total_kwh[ahead] += drawn[c]
             left = lacking[c] - drawn[c]
             if leaves[c, slot] > slot + 1:
@@ -136,3 +136,12 @@ def _follow(
             elif left > _ROUNDING_KWH:
                 books.unserved[slot] += left
     return total_kwh
+
+
+@kernel
+def _throttle(asked_kwh: Floats, room_kwh: float) -> None:
+    """Cut what cars ask for to equal shares of the room. What one leaves goes to the rest."""
+    if asked_kwh.sum() > room_kwh:
+        for served, c in enumerate(np.argsort(asked_kwh)):
+            asked_kwh[c] = min(asked_kwh[c], room_kwh / (len(asked_kwh) - served))
+            room_kwh -= asked_kwh[c]

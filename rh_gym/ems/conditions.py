@@ -16,7 +16,7 @@ from rh_gym.world.microgrid import (
     SCENARIO_PV_SYSTEMS,
     Microgrid,
 )
-from rh_gym.world.tariff import foreseen_intraday, moved  # noqa: F401
+from rh_gym.world.tariff import moved
 from rh_gym.world.weather import Weather
 from rh_gym.world.windows import World
 

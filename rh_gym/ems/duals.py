@@ -48,6 +48,13 @@ def static_duals(grid: Microgrid, weather: Weather) -> Duals:
     return Duals(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
 
 
+def first_program(grid: Microgrid, weather: Weather) -> Program:
+    """The LP of an episode's initial plan."""
+    simulator = Simulator(Conditions.drawn(grid, weather))
+    planner = simulator.planner
+    return planner.matrix(0).program(planner.inputs(0, 0, simulator.state(0)))
+
+
 def _in_force(simulator: Simulator) -> tuple[Floats, Floats, Floats, Floats, Bools]:
     """The fields of :class:`Duals` for the slots that the current plan has been followed."""
     planner, plan = simulator.planner, simulator.plan

@@ -6,7 +6,10 @@ hold nothing that is unknown at slot 0.
 """
 
 import hashlib
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -19,12 +22,12 @@ from rh_gym.data.scenario import Scenario, market_scenario
 from rh_gym.ems.clock import Clock
 from rh_gym.ems.trips import trip_figures
 from rh_gym.forecasts.simulated import SimulatedForecasts
-from rh_gym.gains import store
+from rh_gym.gains import fingerprint, store
 from rh_gym.gains.returns import return_spans
 from rh_gym.progress import progress_bar
 from rh_gym.slots import DAY_S, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, reserved_seeds
-from rh_gym.workers import spread
+from rh_gym.workers import check_jobs, spread
 from rh_gym.world.microgrid import Microgrid
 from rh_gym.world.settings import Settings
 from rh_gym.world.weather import Weather
@@ -38,6 +41,10 @@ BASE_DAYS = 3
 
 _NEEDED = ("load_kwh", "day_ahead_eur_mwh")
 _WORTH_SPREADING_DAYS = 60
+_jobs = ContextVar("jobs", default=1)
+
+# The lowest and the highest price, and both changes of the clock.
+_PROBED_DAYS = "2023-07-01", "2024-12-11", "2023-03-25", "2024-10-26"
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,37 +164,77 @@ def telling_figures(grid: Microgrid, scenario: Scenario) -> list[tuple[str, Any]
     return [(f.name, value) for f, value in values if value != f.default and f.name not in idle]
 
 
+@contextmanager
+def solved_on(jobs: int) -> Iterator[None]:
+    """Let values that are missing inside be solved on so many processes, and not on this alone."""
+    token = _jobs.set(check_jobs(jobs))
+    try:
+        yield
+    finally:
+        _jobs.reset(token)
+
+
 def solve_all(parts: list[Piece]) -> Iterator[tuple[str, Ints]]:
-    """Yield each piece's key and values as it is solved, on every core if that pays."""
+    """Yield each piece's key and values as it is solved, on several processes if that pays."""
     from rh_gym.ems.feasibility import check_problem
 
     tasks = {part.key: part.world() for part in parts}
     for world in tasks.values():
         check_problem(world, world.settings.microgrid)
     many = sum(world.settings.days for world in tasks.values()) > _WORTH_SPREADING_DAYS
+    jobs = _jobs.get() if many else 1
     with progress_bar("reference values", len(tasks)) as advance:
-        for solved in zip(
-            tasks, spread(_solve, list(tasks.values()), -1 if many else 1), strict=True
-        ):
+        for solved in zip(tasks, spread(_solve, list(tasks.values()), jobs), strict=True):
             advance(1)
             yield solved
 
 
+def behaviour_digest() -> str:
+    """Of the first LP and the values of a few built-in windows: what this EMS does."""
+    from rh_gym.ems.duals import first_program
+
+    numbers: list[Any] = []
+    for day in _PROBED_DAYS:
+        rows = market_scenario().between(day, str(np.datetime64(day) + BASE_DAYS + 1))
+        world = pieces(World(Settings(BASE_DAYS, scenario=rows)), Microgrid())[0].world()
+        numbers += [*first_program(Microgrid(), _reserved_weather(world)), _solve(world)]
+    return fingerprint.numbers_digest(numbers)
+
+
+def _shipped_values_hold() -> bool:
+    """An edited EMS is probed once, and the verdict is cached under its code."""
+    if fingerprint.code_digest() == fingerprint.SHIPPED_CODE:
+        return True
+    if (verdict := store.load("verdict")) is None:
+        verdict = np.full((2, 1), behaviour_digest() == fingerprint.SHIPPED_BEHAVIOUR)
+        store.save("verdict", verdict)
+    if not verdict.all():
+        warnings.warn(
+            "the EMS has been edited and plans differently, so its own reference values replace "
+            "the shipped ones; priced gains are not those of the released benchmark",
+            stacklevel=1,
+        )
+    return bool(verdict.all())
+
+
 def _quanta(parts: list[Piece]) -> Ints:
-    found = {part.key: store.load(part.key) for part in parts}
+    keys, shipped = [part.key for part in parts], store.shipped()
+    if shipped.keys().isdisjoint(keys) or not _shipped_values_hold():
+        shipped = {}
+    found = {key: shipped[key] if key in shipped else store.load(key) for key in keys}
     if missing := [part for part in parts if found[part.key] is None]:
         for key, values in solve_all(missing):
             found[key] = values
             store.save(key, values)
-    return np.array([found[part.key] for part in parts])
+    return np.array([found[key] for key in keys])
 
 
 def _solve(world: World) -> Ints:
     """``[μ or ρ, slot]``, in quanta."""
     from rh_gym.ems.duals import static_duals
 
-    grid, seed = world.settings.microgrid, int(reserved_seeds(0, Purpose.REFERENCE)[0])
-    duals = static_duals(grid, Weather(world, seed, 0, int(world.firsts[0])))
+    grid = world.settings.microgrid
+    duals = static_duals(grid, _reserved_weather(world))
     mu = np.abs(duals.storage[1:]).mean(axis=0)
     flows = [duals.charge[1:], duals.discharge[1:]][: 1 + grid.ev_feeds_back]
     each = np.maximum(-np.min(flows, axis=0), 0) * grid.per_store("kw")[1] / SLOTS_PER_HOUR
@@ -197,3 +244,7 @@ def _solve(world: World) -> Ints:
     for first, last in return_spans(Clock(world, 0).quarters(), trip_figures(grid)):
         rho[first:last] = np.average(each, 0, counted)[first:last]
     return np.round(np.array([mu, rho]) / QUANTUM_EUR).astype(np.int64)
+
+
+def _reserved_weather(world: World) -> Weather:
+    return Weather(world, int(reserved_seeds(0, Purpose.REFERENCE)[0]), 0, int(world.firsts[0]))

@@ -13,6 +13,7 @@ import rh_gym
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints
 from rh_gym.files import FORMAT, PathLike, atomic_path
+from rh_gym.gains.fingerprint import code_digest
 
 SHIPPED = Path(__file__).with_name("reference-values.npz")
 
@@ -21,9 +22,7 @@ _DIGEST_BYTES = 32
 
 
 def load(key: str) -> Ints | None:
-    """The values under ``key``; ``None`` if there are none, or none that are whole."""
-    if key in _shipped():
-        return _shipped()[key]
+    """The cached values under ``key``; ``None`` if there are none, or none that are whole."""
     try:
         saved = _cached(key).read_bytes()
     except OSError:
@@ -64,7 +63,8 @@ def read_bundle(path: PathLike) -> dict[str, Ints]:
 
 
 @cache
-def _shipped() -> dict[str, Ints]:
+def shipped() -> dict[str, Ints]:
+    """The values that come with the package."""
     return read_bundle(SHIPPED)
 
 
@@ -74,11 +74,4 @@ def _sealed(key: str, numbers: bytes) -> bytes:
 
 def _cached(key: str) -> Path:
     folder = os.environ.get("RH_GYM_CACHE") or user_cache_dir("rh-gym", appauthor=False)
-    return Path(folder, f"reference-{_model_digest()}", key)
-
-
-@cache
-def _model_digest() -> str:
-    """Another release, or an edit to the LP, gives other values."""
-    model = (Path(__file__).parents[1] / "ems" / "model.py").read_bytes()
-    return hashlib.sha256(rh_gym.__version__.encode() + model).hexdigest()[:8]
+    return Path(folder, f"reference-{rh_gym.__version__}-{code_digest()}", key)

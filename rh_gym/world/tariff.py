@@ -63,8 +63,8 @@ def stand_in(now: int, row: int, published_until: Ints, day_before: Ints) -> int
 @kernel
 def _stand_ins(now: int, count: int, published_until: Ints, day_before: Ints) -> Ints:
     rows = np.arange(now, min(now + count, len(day_before)))
-    for i, row in enumerate(rows):
-        rows[i] = stand_in(now, row, published_until, day_before)
+    for i in range(len(rows)):
+        rows[i] = stand_in(now, now + i, published_until, day_before)
     return rows
 
 

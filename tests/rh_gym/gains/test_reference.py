@@ -1,11 +1,14 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from rh_gym import Microgrid, Scenario
-from rh_gym.gains import reference, store
+from rh_gym import Microgrid, Scenario, Settings
+from rh_gym.gains import fingerprint, reference, store
 from rh_gym.gains.returns import MU, RHO
+from rh_gym.world.windows import World
 
 TINY = {"microgrid": "evs=2", "days": 1, "start": "2023-06-05", "end": "2023-06-07"}
 
@@ -32,7 +35,7 @@ def test_the_shipped_values_are_those_of_the_lp():
     """Duals are not unique, so another HiGHS may differ in a few slots."""
     parts = reference.built_in_pieces()[-400::150]
     for key, values in reference.solve_all(parts):
-        assert np.abs(values - store.load(key)).sum() <= 0.05 * values.sum()
+        assert np.abs(values - store.shipped()[key]).sum() <= 0.05 * values.sum()
 
 
 def test_the_values_of_one_dear_hour_are_those_worked_out_by_hand(market):
@@ -95,3 +98,72 @@ def test_the_command_writes_values_as_they_ship(cli, monkeypatch):
     assert "2 windows" in cli("reference-values", "--out", "values.npz").out
     written = store.read_bundle("values.npz")
     assert all(np.array_equal(written[key], values) for key, values in reference.solve_all(parts))
+
+
+def test_the_shipped_digest_is_that_of_this_code():
+    assert fingerprint.code_digest() == fingerprint.SHIPPED_CODE, (
+        "if reference.behaviour_digest() is still SHIPPED_BEHAVIOUR, renew SHIPPED_CODE"
+    )
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "matters"),
+    [
+        ("ems/model.py", "# the forecast", "# it's a forecast\n", False),
+        ("ems/model.py", "Edit it freely", "Edit it", False),
+        ("ems/dispatch_plot.py", "lw=0.7", "lw=1", False),
+        ("ems/model.py", "<= slot_kwh[s]\n", "<= 2 * slot_kwh[s]\n", True),
+        ("ems/planner.py", "= 1e-3", "= 1e-2", True),
+        ("ems/contracts.py", '== "retail"', '== "retail#"', True),
+        ("world/microgrid.py", "= 42.0", "= 40.0", True),
+    ],
+)
+def test_code_moves_the_digest_and_prose_does_not(tmp_path, file, old, new, matters):
+    package = Path(reference.__file__).parents[1]
+    for folder in ("ems", "gains", "world"):
+        shutil.copytree(package / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__p*"))
+    text = (tmp_path / file).read_text(encoding="utf-8")
+    assert old in text
+    (tmp_path / file).write_text(text.replace(old, new), encoding="utf-8")
+    assert (fingerprint.code_digest(tmp_path) != fingerprint.code_digest()) == matters
+
+
+def edited(monkeypatch, digest):
+    for module in (fingerprint, store):
+        monkeypatch.setattr(module, "code_digest", lambda: digest)
+
+
+def test_an_edit_that_changes_no_plan_keeps_the_shipped_values(market, solved, monkeypatch):
+    shipped = worth(market())
+    monkeypatch.setattr(fingerprint, "SHIPPED_BEHAVIOUR", "the same")
+    probes = []
+    monkeypatch.setattr(reference, "behaviour_digest", lambda: probes.append(1) or "the same")
+    edited(monkeypatch, "renamed")
+    assert all(np.array_equal(worth(market()), shipped) for _ in range(2))
+    assert (len(probes), solved) == (1, [])
+
+
+def test_an_edited_planner_gets_its_own_values_and_shares_none(market, solved, monkeypatch):
+    day = {"days": 1, "start": "2023-06-05", "end": "2023-06-06"}
+    shipped, cached = worth(market(**day)), worth(market(**TINY))
+    with monkeypatch.context() as patch:
+        patch.setattr(reference, "_PROBED_DAYS", reference._PROBED_DAYS[:1])
+        patch.setattr(fingerprint, "SHIPPED_BEHAVIOUR", reference.behaviour_digest())
+        patch.setattr("rh_gym.ems.planner.TIE_BREAK_EUR_MWH", 30.0)
+        edited(patch, "dear flows")
+        with pytest.warns(UserWarning, match="has been edited"):
+            assert not np.allclose(worth(market(**day)), shipped)
+        assert not np.allclose(worth(market(**TINY)), cached)
+    assert np.array_equal(worth(market(**day)), shipped)
+    assert np.array_equal(worth(market(**TINY)), cached)
+
+
+def test_workers_are_used_only_when_asked_for(solved, monkeypatch):
+    asked = []
+    monkeypatch.setattr(reference, "_WORTH_SPREADING_DAYS", 0)
+    monkeypatch.setattr(reference, "spread", lambda _, tasks, jobs: asked.append(jobs) or tasks)
+    parts = reference.pieces(World(Settings()), Microgrid())
+    with reference.solved_on(2):
+        list(reference.solve_all(parts))
+    list(reference.solve_all(parts))
+    assert asked == [2, 1]
