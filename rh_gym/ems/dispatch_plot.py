@@ -23,11 +23,7 @@ def draw_dispatch(
     """
     edges_h = np.arange(len(ledger) + 1) / SLOTS_PER_HOUR
     _draw_power(power_axes, ledger, edges_h)
-    for name, label, colour in (
-        ("ev", "all EVs", palette.BLUE),
-        ("battery", "battery", palette.GREEN),
-    ):
-        charge_axes.plot(edges_h[1:], _total(ledger, name, "stored"), color=colour, label=label)
+    _draw_charge(charge_axes, ledger, edges_h)
     charge_axes.set_ylim(0, max(charge_axes.get_ylim()[1], 1))
     charge_axes.set(xlabel="hours since the episode's start", ylabel="charge (kWh)")
     hours = slots / SLOTS_PER_HOUR
@@ -37,7 +33,7 @@ def draw_dispatch(
         axes.legend(
             loc="lower left",
             bbox_to_anchor=(0, 1),
-            ncols=7,
+            ncols=8,
             frameon=False,
             fontsize="small",
             handlelength=1.2,
@@ -54,14 +50,22 @@ def _draw_power(axes: "Axes", ledger: "pd.DataFrame", edges_h: Floats) -> None:
     def steps_kw(kwh: Floats) -> Floats:
         return np.append(kwh, kwh[-1:]) * SLOTS_PER_HOUR
 
-    supplies = (
+    supplies = [
         ("PV used", palette.ORANGE, ledger["pv_used_kwh"].to_numpy()),
         ("load", palette.GREY, -ledger["load_kwh"].to_numpy()),
         ("battery", palette.GREEN, given_kwh("battery")),
-        ("all EVs", palette.BLUE, given_kwh("ev")),
-        ("day-ahead", palette.SKY, ledger["day_ahead_kwh"].to_numpy()),
-        ("intraday", palette.PURPLE, ledger["intraday_kwh"].to_numpy()),
-    )
+    ]
+    if "unplanned_kwh" in ledger:
+        unplanned_kwh = ledger["unplanned_kwh"].to_numpy()
+        supplies.append(("cars, planned", palette.BLUE, given_kwh("ev") + unplanned_kwh))
+        supplies.append(("unplanned", palette.VERMILION, -unplanned_kwh))
+    else:
+        supplies.append(("all EVs", palette.BLUE, given_kwh("ev")))
+    if ledger["day_ahead_kwh"].any():
+        supplies.append(("day-ahead", palette.SKY, ledger["day_ahead_kwh"].to_numpy()))
+        supplies.append(("intraday", palette.PURPLE, ledger["intraday_kwh"].to_numpy()))
+    else:
+        supplies.append(("grid", palette.SKY, ledger["grid_kwh"].to_numpy()))
     top_kw = bottom_kw = np.zeros(len(edges_h))
     for label, colour, kwh in supplies:
         above_kw = top_kw + steps_kw(np.maximum(kwh, 0))
@@ -72,6 +76,17 @@ def _draw_power(axes: "Axes", ledger: "pd.DataFrame", edges_h: Floats) -> None:
     pv_kw = steps_kw(ledger["pv_kwh"].to_numpy())
     axes.step(edges_h, pv_kw, where="post", color=palette.BLACK, lw=0.7, label="PV realised")
     axes.set_ylabel("power (kW)\nuse < 0 < supply")
+
+
+def _draw_charge(axes: "Axes", ledger: "pd.DataFrame", edges_h: Floats) -> None:
+    ends_h, sessions = edges_h[1:], "unserved_kwh" in ledger
+    label, quantity = ("cars still want", "wanted") if sessions else ("all EVs", "stored")
+    axes.plot(ends_h, _total(ledger, "ev", quantity), color=palette.BLUE, label=label)
+    axes.plot(ends_h, _total(ledger, "battery", "stored"), color=palette.GREEN, label="battery")
+    if sessions:
+        unserved_kwh = ledger["unserved_kwh"].to_numpy().cumsum()
+        label = f"unserved so far: {unserved_kwh[-1]:.1f} kWh"
+        axes.step(ends_h, unserved_kwh, where="post", color=palette.VERMILION, label=label)
 
 
 def _total(ledger: "pd.DataFrame", store: str, quantity: str) -> Floats:

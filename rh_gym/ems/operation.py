@@ -10,6 +10,7 @@ from gymnasium.error import ResetNeeded
 
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Floats
+from rh_gym.ems.cautions import warn_once
 from rh_gym.ems.conditions import Conditions
 from rh_gym.ems.feasibility import check_problem
 from rh_gym.ems.plan_memory import PlanMemory
@@ -54,6 +55,7 @@ class Operation:
         self.problem = problem
         self.microgrid = Microgrid.of(problem.settings.microgrid)
         check_problem(problem, self.microgrid)
+        warn_once(problem)
         low = np.array([0, 0, 0, -1, -1, -1, -1], np.float32)
         self.observation_bounds = low, np.ones_like(low)
         self._current: Simulator | None = None

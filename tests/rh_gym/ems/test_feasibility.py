@@ -64,3 +64,12 @@ def test_a_peak_beyond_the_first_horizon_is_an_error_when_it_comes_into_view(ope
     with pytest.raises(UnservableError, match=r"\(slot 282\) .* load of up to 32.0 kW;"):
         ems.play(ems.problem.episode(0), [])
     assert len(ems.ledger()) == 144
+
+
+def test_an_island_is_refused_for_its_uncertain_load(operation, scenario):
+    site, grid = scenario(96, load_kwh=0.3), "evs=0,connection_kw=0,battery_initial_kwh=42"
+    with pytest.raises(UnservableError, match=r"set load_alpha=0, or raise connection_kw to 0\.24"):
+        operation(grid, scenario=site, days=1)
+    with pytest.warns(UserWarning, match="cannot carry the PV"):
+        ems = operation(f"{grid},load_alpha=0", scenario=site, days=1)
+    assert ems.play(ems.problem.episode(0), []).cost_eur == pytest.approx(0)

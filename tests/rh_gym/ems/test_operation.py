@@ -8,6 +8,7 @@ import pytest
 from gymnasium.error import ResetNeeded
 
 from rh_gym import Archive, InputError
+from rh_gym.ems.planner import Planner
 
 STARTS = range(5, 288, 11)
 
@@ -102,3 +103,15 @@ def test_each_steps_shortfall_is_in_its_info(make, play, scenario):
     )
     seen = [info["shortfall_kwh"] for info in play(env, lambda *_: 0).infos]
     assert seen == pytest.approx([0, 1.5 + 0.5, 0, *[1.5, 0.5, 0] * 31])
+
+
+@pytest.mark.parametrize(("most_bytes", "solved"), [(10**9, [70]), (0, [30, 40, 48, 70])])
+def test_schedules_that_begin_alike_share_plans(operation, monkeypatch, most_bytes, solved):
+    alone, ems = operation(days=1), operation(days=1)
+    expected = alone.play(alone.problem.episode(0), [30, 40, 70])
+    monkeypatch.setattr("rh_gym.ems.plan_memory.MOST_BYTES", most_bytes)
+    ems.play(ems.problem.episode(0), [30, 40, 60])
+    slots, plan = [], Planner.plan
+    monkeypatch.setattr(Planner, "plan", lambda *given: slots.append(given[1]) or plan(*given))
+    assert ems.play(ems.problem.episode(0), [30, 40, 70]) == expected
+    assert slots == solved and ems.ledger().equals(alone.ledger())
