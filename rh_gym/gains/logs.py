@@ -67,13 +67,13 @@ def _price_scenario(prices: Any) -> Scenario:
     if len(prices) < 2 or prices.index.has_duplicates:
         raise InputError("prices need two times or more, and each time once")
     slot, steps = pd.Timedelta(seconds=SLOT_S), prices.index[1:] - prices.index[:-1]
-    # A price holds until the next, and for no longer than an hour or than most of them do.
-    longest = max(steps.median(), pd.Timedelta(hours=1))
-    if (
-        gaps := prices.isna().to_numpy()
-        | np.append(steps > longest + 4 * slot * (longest > 4 * slot), False)
-    ).any():
-        raise InputError(f"prices are missing at or just after {prices.index[gaps.argmax()]}")
+    # Europe's prices went from hourly to quarter-hourly, so a step of an hour is no gap.
+    gaps = np.append(steps > pd.Timedelta(hours=1), False) | prices.isna().to_numpy()
+    if gaps.any():
+        raise InputError(
+            f"prices are missing at or just after {prices.index[gaps.argmax()]}; "
+            "give one for every hour or quarter-hour"
+        )
     end = prices.index[-1] + steps[-1]
     slots = pd.date_range(prices.index[0], end, freq=slot, inclusive="left")
     means = prices.astype(float).resample(slot, origin="start").mean().reindex(slots).ffill()
