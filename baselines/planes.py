@@ -20,15 +20,11 @@ weight is for news that lasts."""
 WEIGHTS = len(KNOTS) + 1
 
 # Sample states: a size, in units of what a start is worth, that fades evenly over so many knots.
-_STATES = (
-    *((size, knots) for size in (0.3, 0.7, 1.4) for knots in (3, 7, 10)),
-    (0.7, 12),
-    (-1.0, 7),
-)
+_STATES = (*((size, knots) for size in (0.4, 0.8, 1.5, 3) for knots in (4, 7, 10)), (1, 12))
 PLANES = len(_STATES) + 2
 """Besides those, the plane of the empty state, which comes first, and that of starting next."""
 
-_SIZE = 16  # room for the planes and a start, or for the weights and a constant, that suits SIMD
+_OPTIONS = PLANES + 1  # waiting on any of the planes, or starting
 _MARGIN = 1e-5  # planes are kept in single precision, which must not decide a tie
 
 
@@ -61,23 +57,31 @@ BY_LEAD = shares(KNOTS[-1] + 1, lasting=False)
 
 
 @kernel
-def outcomes_of(begins: Ints, rows: Floats, by_lead: Floats, slots: int) -> Floats:
-    """``[t, example, weight]``: what each slot brings, from the fields of an ``EpisodeRows``."""
-    outcomes = np.zeros((slots, len(begins), WEIGHTS))
-    for example, row in enumerate(begins):
-        while rows[row, KNOWN] < slots:
-            slot = int(rows[row, KNOWN])
-            lead = min(int(rows[row, EXPIRES]) - slot, len(by_lead)) - 1
-            for weight in range(WEIGHTS):
-                outcomes[slot, example, weight] += rows[row, VALUE] * by_lead[lead, weight]
-            row += 1
-    return outcomes
+def outcomes_of(begins: Ints, rows: Floats, by_lead: Floats, slots: int) -> tuple[Ints, Floats]:
+    """From the fields of an ``EpisodeRows``: what each example brings in each slot that has news.
+
+    Slot ``t``'s are rows ``bounds[t]`` to ``bounds[t + 1] − 1`` of ``[outcome, weight]``.
+    """
+    bounds, outcomes = np.zeros(slots + 1, np.int64), np.zeros((len(rows), WEIGHTS))
+    places, count = begins.copy(), 0
+    for slot in range(slots):
+        for example, row in enumerate(places):
+            while rows[row, KNOWN] == slot:
+                lead = min(int(rows[row, EXPIRES]) - slot, len(by_lead)) - 1
+                for weight in range(WEIGHTS):
+                    outcomes[count, weight] += rows[row, VALUE] * by_lead[lead, weight]
+                row += 1
+            count, places[example] = count + (row > places[example]), row
+        bounds[slot + 1] = count
+    return bounds, outcomes[:count]
 
 
 @kernel
 def fit(
     planes: NDArray[np.float32],
     since: int,
+    examples: int,
+    bounds: Ints,
     outcomes: Floats,
     carry: Floats,
     is_mandatory: Bools,
@@ -88,104 +92,124 @@ def fit(
 
     Each is its weights, and then a constant less the value after a start at ``t``.
     """
-    slots, examples, frees = len(outcomes), outcomes.shape[1], planes.shape[1]
-    later, now = np.zeros((2, frees, _SIZE, _SIZE))  # [free, weight or constant, plane]
+    slots, frees = planes.shape[:2]
+    later, now = np.zeros((2, frees, WEIGHTS + 1, _OPTIONS))  # [free, weight or constant, option]
+    fresh = np.empty(frees)
     news, chances = np.zeros((examples + 1, WEIGHTS)), np.empty(examples + 1)
-    gains, options = np.empty((examples + 1, _SIZE)), np.empty((_SIZE, _SIZE))
-    kept, of_state, chosen = np.empty((WEIGHTS, _SIZE)), np.empty(_SIZE), np.empty(_SIZE)
     for slot in range(slots - 2, since - 1, -1):
-        count = _distinct(outcomes[slot + 1], news, chances)
-        for free in range(frees):
-            options[:] = later[free]
-            if is_mandatory[slot + 1]:
-                options[:WEIGHTS], options[WEIGHTS] = 1.0, later[free, WEIGHTS, 0]
-            elif free:
-                options[:WEIGHTS, PLANES - 1 :] = 1.0
-                options[WEIGHTS, PLANES - 1 :] = later[free - 1, WEIGHTS, 0]
-            worth = (
-                later[max(free, 1), WEIGHTS, 0] - later[max(free, 1) - 1, WEIGHTS, 0]
-                if frees > 1
-                else 0.0
-            )
-            for j in range(count):
-                _product(news[j], options, gains[j])
-                for plane in range(_SIZE):
-                    gains[j, plane] += options[WEIGHTS, plane]
+        count = 1 + bounds[slot + 2] - bounds[slot + 1]  # the first is no news
+        for j in range(1, count):
+            chances[j] = 1 / examples
             for weight in range(WEIGHTS):
-                _product(waiting[weight], options, kept[weight])
-            kept[-1] *= carry[slot + 1]
-            for plane in range(_SIZE):
-                if plane < len(states):
-                    _product(states[plane], kept, of_state)
-                    of_state *= worth
-                chosen[:], constant = 0.0, 0.0
-                for j in range(count):
-                    best = _best(gains[j], of_state) if plane < len(states) else _SIZE - 1
-                    chosen[best] += chances[j]
-                    constant += chances[j] * gains[j, best]
+                news[j, weight] = outcomes[bounds[slot + 1] + j - 1, weight]
+        chances[0] = 1 - (count - 1) / examples
+        for free in range(frees):
+            fresh[free] = later[free, WEIGHTS, 0]
+        for free in range(frees):
+            options = later[free]
+            if is_mandatory[slot + 1]:
+                _starting(options, 0, fresh[free])
+            elif free:
+                _starting(options, PLANES, fresh[free - 1])
+            worth = fresh[min(max(free, 1), frees - 1)] - fresh[max(free, 1) - 1]
+            kept = waiting, carry[slot + 1]
+            _back_up(options, news[:count], chances, *kept, states, worth, now[free])
+            for plane in range(PLANES if free else 0):
                 for weight in range(WEIGHTS):
-                    total = 0.0
-                    for option in range(PLANES):
-                        total += chosen[option] * kept[weight, option]
-                    now[free, weight, plane] = total + chosen[_SIZE - 1] * kept[weight, _SIZE - 1]
-                now[free, WEIGHTS, plane] = constant
-        for free in range(1, frees):
-            for plane in range(PLANES):
-                for weight in range(WEIGHTS + 1):
                     planes[slot, free, plane, weight] = now[free, weight, plane]
-                planes[slot, free, plane, WEIGHTS] = (
-                    now[free, WEIGHTS, plane] - now[free - 1, WEIGHTS, 0]
-                )
+                after_start = now[free - 1, WEIGHTS, 0]
+                planes[slot, free, plane, WEIGHTS] = now[free, WEIGHTS, plane] - after_start
         later, now = now, later
 
 
 @kernel
-def _distinct(outcomes: Floats, news: Floats, chances: Floats) -> int:
-    """Put no news first, and then each example's that has any; gives how many that makes."""
-    count = 1
-    for outcome in outcomes:
-        if outcome.any():
-            news[count], chances[count] = outcome, 1 / len(outcomes)
-            count += 1
-    chances[0] = 1 - (count - 1) / max(len(outcomes), 1)
-    return count
+def _starting(options: Floats, first: int, after_start: float) -> None:
+    """Make the options from ``first`` on a start, which collects every part."""
+    for option in range(first, _OPTIONS):
+        for weight in range(WEIGHTS):
+            options[weight, option] = 1.0
+        options[WEIGHTS, option] = after_start
 
 
 @kernel
-def _product(state: Floats, planes: Floats, out: Floats) -> None:
-    for plane in range(_SIZE):
-        out[plane] = 0.0
+def _back_up(
+    options: Floats,
+    news: Floats,
+    chances: Floats,
+    waiting: Floats,
+    carry: float,
+    states: Floats,
+    worth: float,
+    out: Floats,
+) -> None:
+    """Write the planes of a slot, from the ``options`` and the ``news`` of the next."""
+    gains, kept = _product(news, options), _product(waiting, options)
+    for option in range(_OPTIONS):
+        kept[-1, option] *= carry
+    of_states, chosen = _product(states, kept), np.zeros((_OPTIONS, _OPTIONS))
+    best, most = np.empty(_OPTIONS, np.int64), np.empty(_OPTIONS)
+    by_option = np.zeros((_OPTIONS, _OPTIONS))  # what each sample state adds to each option
+    for option in range(_OPTIONS):
+        for plane in range(_OPTIONS):
+            out[WEIGHTS, plane] = 0.0
+            if plane < len(states):
+                by_option[option, plane] = worth * of_states[plane, option]
+            elif option < PLANES:  # the last planes must start
+                by_option[option, plane] = -np.inf
+    for j in range(len(news)):
+        for plane in range(_OPTIONS):
+            best[plane], most[plane] = 0, -np.inf
+        for option in range(_OPTIONS):
+            gains[j, option] += options[WEIGHTS, option]
+            gain = gains[j, option]
+            for plane in range(_OPTIONS):
+                value = gain + by_option[option, plane]
+                best[plane] = option if value > most[plane] else best[plane]
+                most[plane] = max(value, most[plane])
+        for plane in range(_OPTIONS):
+            chosen[best[plane], plane] += chances[j]
+            out[WEIGHTS, plane] += chances[j] * gains[j, best[plane]]
+    weights = _product(kept, chosen)
     for weight in range(WEIGHTS):
-        if state[weight]:
-            for plane in range(_SIZE):
-                out[plane] += state[weight] * planes[weight, plane]
+        for plane in range(_OPTIONS):
+            out[weight, plane] = weights[weight, plane]
 
 
 @kernel
-def _best(one: Floats, other: Floats) -> int:
-    best, most = 0, one[0] + other[0]
-    for plane in range(1, PLANES):
-        value = one[plane] + other[plane]
-        best, most = (plane if value > most else best), max(value, most)
-    return best
+def _product(left: Floats, right: Floats) -> Floats:
+    """``left @ right``, for a sparse ``left`` that may leave out the last rows of ``right``."""
+    out = np.zeros((len(left), _OPTIONS))
+    for row in range(len(left)):
+        for inner in range(left.shape[1]):
+            factor = left[row, inner]
+            if factor != 0:
+                for option in range(_OPTIONS):
+                    out[row, option] += factor * right[inner, option]
+    return out
 
 
 @kernel
 def prefers_start(
-    planes: NDArray[np.float32], rows: Ints, slot: int, free: Ints, parts: Floats, by_lead: Floats
+    planes: NDArray[np.float32],
+    units: Floats,
+    rows: Ints,
+    slot: int,
+    free: Ints,
+    parts: Floats,
+    by_lead: Floats,
 ) -> Bools:
     """Whether each episode's contribution beats waiting; episode ``i`` has ``planes[rows[i]]``."""
     starts = np.zeros(len(rows), np.bool_)
     for i in range(len(rows)):
         contribution, wait = parts[i].sum(), 0.0
-        if free[i] == 0 or contribution <= 0:
+        if free[i] == 0 or contribution <= 0 or units[rows[i]] == 0:
             continue
         state = np.zeros(WEIGHTS)
         for lead in range(len(by_lead)):
             for weight in range(WEIGHTS):
                 state[weight] += parts[i, lead] * by_lead[lead, weight]
         for plane in planes[rows[i], slot, free[i]]:
-            value = float(plane[WEIGHTS])
+            value = plane[WEIGHTS] * units[rows[i]]
             for weight in range(WEIGHTS):
                 value += plane[weight] * state[weight]
             wait = max(wait, value)

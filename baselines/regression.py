@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from baselines import planes
+from baselines.plane_policy import PlanePolicy
 from baselines.schedules import even_without_past
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools, Floats, kernel
@@ -56,7 +56,7 @@ class Regression(Policy):
     def __init__(self, problem: Problem, samples: int | None = None, seed: int = 0) -> None:
         super().__init__(problem)
         if self._by_planes:
-            self.tables_kept = planes.PLANES * (planes.WEIGHTS + 1) // 2
+            self.tables_kept = PlanePolicy.tables_kept
         check_table_size(problem.slots, problem.budget, self.tables_kept)
         if samples is None:
             work = len(problem.firsts) * problem.slots * (problem.budget + 30)
@@ -69,7 +69,7 @@ class Regression(Policy):
     @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
         if self._by_planes:
-            return self._rule_of_planes(lineup)
+            return self._planes.rule(lineup)
         rows, (weights,) = self.tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
         groups = [(table, np.flatnonzero(rows == row)) for row, table in enumerate(weights)]
         gain: Any = self.problem.gain
@@ -125,50 +125,8 @@ class Regression(Policy):
         return self.problem.gain.recorded or not self.problem.gain.banded
 
     @cached_property
-    def _planes(self) -> WindowTables:
-        return WindowTables(self._fit_planes, max(1, self.problem.windows_at_once // 8))
-
-    def _rule_of_planes(self, lineup: Lineup) -> Rule:
-        problem, gain = self.problem, self.problem.gain
-        rows, (fitted, units) = self._planes(lineup.windows, problem.averaging_seeds(lineup.seeds))
-        by_lead = planes.shares(gain.leads, gain.lasting)
-
-        def decide(now: Situation) -> Bools:
-            return planes.prefers_start(
-                fitted, rows, now.slot, now.free, now.parts / units[rows, None], by_lead
-            )
-
-        return decide
-
-    def _fit_planes(self, window: int, like: int | None = None) -> tuple[np.ndarray, float]:
-        """The planes, each slot's by what is known then, and the unit of their constants."""
-        problem, gain = self.problem, self.problem.gain
-        shape = problem.slots, problem.free_starts.max() + 1, planes.PLANES, planes.WEIGHTS + 1
-        fitted, unit = np.zeros(shape, np.float32), 0.0
-        is_mandatory = flags(problem.mandatory(window), problem.slots)
-        carry = gain.average(window, like).carry
-        for since in gain.revisions(window):
-            outcomes = self._outcomes(window, like, since)
-            unit = unit or float(np.abs(outcomes).max(initial=0)) or 1.0
-            tables = carry, is_mandatory, planes.WAITING, planes.SAMPLE_STATES
-            planes.fit(fitted, since, outcomes / unit, *tables)
-        return fitted, unit
-
-    def _outcomes(self, window: int, like: int | None, since: int) -> Floats:
-        """``[t, example, weight]``: what each slot may bring, as the planes weigh it."""
-        gain: Any = self.problem.gain
-        slots, by_lead = self.problem.slots, planes.shares(gain.leads, gain.lasting)
-        if gain.banded:
-            seed = int(reserved_seeds(self.seed, Purpose.FITTING)[0])
-            seeds, firsts = gain.history(window, self.samples, seed)
-            if len(seeds):
-                feed = gain.feed(seeds, np.full(len(seeds), window), firsts, like)
-                return np.array([feed(np.full(len(seeds), t))[0].T @ by_lead for t in range(slots)])
-        elif len((rows := gain.examples(window, self.samples, self.seed, since)).begins):
-            return planes.outcomes_of(rows.begins, rows.table, planes.BY_LEAD, slots)
-        # An archive's first days have no past, but an average all the same.
-        rises = gain.average(window, like).rises
-        return (rises @ planes.shares(rises.shape[1], gain.lasting))[:, None]
+    def _planes(self) -> PlanePolicy:
+        return PlanePolicy(self.problem, self.samples, self.seed)
 
 
 def best_value(states: Floats, weights: Floats, is_mandatory: bool) -> Floats:

@@ -58,7 +58,7 @@ def follows():
 
 @pytest.fixture(scope="session")
 def gains_of_rows():
-    """``c[s, t]`` of rows whose times can be compared with ``times``, straight from the definition."""
+    """``c[s, t]`` of rows and the slots' times, straight from the definition."""
 
     def gains(known, expires, value, times):
         known, expires, times = (np.asarray(each) for each in (known, expires, times))

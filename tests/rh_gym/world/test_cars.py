@@ -13,7 +13,7 @@ def table(*rows):
 
 
 def regulars(days=35):
-    """Driver ``d`` comes at ``17 + d`` o'clock every day, for 10 kWh and one more for each weekday."""
+    """Driver ``d`` comes at ``17 + d`` o'clock every day, for 10 kWh plus the weekday."""
     dates = pd.date_range("2019-03-04", periods=days)
     frames = [
         pd.DataFrame({"driver": d, "plugged_in": dates + pd.Timedelta(hours=17 + d)})
