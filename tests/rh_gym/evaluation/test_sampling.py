@@ -9,6 +9,7 @@ import pytest
 import baselines
 from rh_gym import Archive, InputError, evaluate
 from rh_gym.evaluation.estimates import mean
+from rh_gym.evaluation.sampling import Sample
 
 
 @pytest.fixture(scope="module")
@@ -106,3 +107,13 @@ def test_another_word_is_refused(cli, make):
     with pytest.raises(InputError, match="whole number or 'windows', not 'all'"):
         results_of(make(), episodes="all")
     assert "or 'windows', not '2.5'" in cli("compare", "--episodes", 2.5, code=2).err
+
+
+def test_the_notes_name_a_seed_whose_windows_share_no_episode(make, site):
+    env = make(scenario=site(), days=1)
+    first = evaluate([baselines.make("static", env)], episodes="windows")
+    seed = json.loads(first.to_json())["sample"]["next_seed"]
+    assert f"use seed {seed}." in str(first)
+    again = Sample.of(env.problem, seed, "windows")
+    assert set(again.seeds).isdisjoint(first.sample.seeds)
+    assert not set(Sample.of(env.problem, seed - 1, "windows").seeds).isdisjoint(first.sample.seeds)
