@@ -49,12 +49,12 @@ def _guard_cache(compiled: Any) -> bool:
     It would raise on a truncated file, and run the machine code in a damaged one.
     """
     store = getattr(compiled, "_cache", None)
-    files = getattr(store, "_cache_file", None)
+    files: Any = getattr(store, "_cache_file", None)
     if not hasattr(store, "_guard_against_spurious_io_errors") or not all(
         hasattr(files, name) for name in _CACHE_FILE_NAMES
     ):
         return False
-    files.__class__ = _checked(type(files))
+    files.__class__ = _checked(files.__class__)
     vars(store)["_guard_against_spurious_io_errors"] = partial(suppress, OSError)
     return True
 
