@@ -1,4 +1,4 @@
-"""Time and peak memory of ``rh-gym import``, beside plain pandas on the same files.
+"""Time and peak memory of ``rh-gym import`` and of loading a news log, beside plain pandas.
 
     python benchmarks/importing.py [YEARS]
 
@@ -24,6 +24,7 @@ ARGUMENTS = {
     "with archive": "--pv issues.csv --pv-column Measured --pv-unit MW --archive-out archive.csv",
     "workbook": "--pv pv.xlsx",
 }
+NEWS_A_YEAR = 100_000
 
 
 def make_files(case: str, years: float) -> None:
@@ -50,13 +51,22 @@ def make_files(case: str, years: float) -> None:
             for name, factor in (("forecast", 1), ("P10", 0.6), ("P90", 1.4)):
                 columns[f"{issue} {name}"] = (factor * middle).round(3)
         pd.DataFrame(columns, times)[::-1].to_csv("issues.csv", sep=";")
+    elif case == "news log":
+        seconds = random.integers(0, 900 * len(times), int(years * NEWS_A_YEAR))
+        known = times[0] + pd.to_timedelta(seconds, "s")
+        log = {"known": known, "expires": known + pd.Timedelta(hours=3)}
+        pd.DataFrame(log | {"value": random.normal(size=len(known))}).to_csv("log.csv", index=False)
     else:
         pd.DataFrame({"PV (kW)": series(sun)}, local).to_excel("pv.xlsx")
 
 
 def ours(case: str) -> None:
+    from rh_gym.data.news import NewsLog
     from training.cli import app
 
+    if case == "news log":
+        NewsLog.of("log.csv")
+        return
     arguments = ["import", *ARGUMENTS[case].split(), "--timezone", ZONE, "--out", "scenario.csv"]
     with contextlib.redirect_stdout(io.StringIO()):
         app(arguments, standalone_mode=False)
@@ -69,6 +79,9 @@ def plain_pandas(case: str) -> None:
         frame = pd.read_csv(name, sep=sep, index_col=0)
         return frame.set_axis(pd.to_datetime(frame.index, utc=True)).tz_convert(ZONE).sort_index()
 
+    if case == "news log":
+        pd.to_datetime(with_offsets("log.csv")["expires"], utc=True)
+        return
     if case == "three CSVs":
         load = pd.read_csv("load.csv", sep=";", decimal=",", index_col=0)
         load.index = pd.to_datetime(load.index, format="%d.%m.%Y %H:%M")
@@ -78,8 +91,8 @@ def plain_pandas(case: str) -> None:
         wide = with_offsets("issues.csv", ";") * 250
         scenario = wide["Measured"]
         parts = [
-            wide[[f"{issue} P10", f"{issue} P90"]]
-            .set_axis(["lower", "upper"], axis=1)
+            wide[[f"{issue} P10", f"{issue} P90", f"{issue} forecast"]]
+            .set_axis(["lower", "upper", "expected"], axis=1)
             .assign(issued=wide.index - pd.Timedelta(days=days))
             for days, issue in enumerate(ISSUES)
         ]
@@ -106,7 +119,7 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, spawn, max_tasks_per_child=1) as pool,
     ):
-        for case in ARGUMENTS:
+        for case in (*ARGUMENTS, "news log"):
             seconds = []
             for years in (longest / 4, longest / 2, longest):
                 pool.submit(timed, folder, make_files, case, years).result()

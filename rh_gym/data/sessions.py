@@ -35,9 +35,9 @@ class Sessions:
         """
         if isinstance(source, Sessions) and timezone is None:
             return source
-        from rh_gym.data.reading import sessions
+        from rh_gym.data.reading.sessions import columns
 
         if isinstance(source, Sessions):
-            local_s, offset_s = sessions.in_zone(source.local_s, source.offset_s, timezone)
+            local_s, offset_s = columns.in_zone(source.local_s, source.offset_s, timezone)
             return replace(source, local_s=local_s, offset_s=offset_s)
-        return Sessions(*sessions.read_columns(source, timezone))
+        return Sessions(*columns.read_columns(source, timezone))

@@ -73,6 +73,8 @@ def test_every_form_gives_the_same_log_and_midnights(form, tmp_path):
         "known date,known time,expires date,expires time,value\n13.6.24,12:00,13.6.24,13:00,1.5",
         "known (UTC),expires (UTC),value\n2024-06-13 10:00,2024-06-13 11:00,$1.50",
         "id,known,expires,value,took\n7,6/13/2024 12:00 PM,6/13/2024 1:00 PM,1.5,00:20",
+        '{"known": "2024-06-13 12:00", "expires": "2024-06-13 13:00", "value": 1.5}',
+        HEAD + ROW + ",,1.5",
         f"known,expires,value\n{NOON},{NOON + 3600},1.5",
     ],
 )

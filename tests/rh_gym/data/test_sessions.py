@@ -44,6 +44,13 @@ def text(head, template):
         ("Badge;Début;Durée;Énergie (kWh)", "{who};{a};{h}h{m:02};{comma}"),
         ("driver,start,duration,kwh", "{who},{a},{h}:{m:02}:00,{kwh}"),
         ("driver,start,duration,kwh", "{who},{a},PT{h}H{m}M,{kwh}"),
+        ("Vehicle,Created,Finished,Meter start (kWh),Energy (kWh),Duration,Solar (%)", "{who},{a},{b},90,{kwh},1h0m0s,4"),
+        ("userId,StartDateTime,EndDateTime,CommitEndDateTime,Energy", "{who},{a},{b},{full},{kwh}"),
+        ("userId,carConnected,carDisconnected,lastEnergyTransferEnd,kiloWattHours", "{who},{a},{b},{full},{kwh}"),
+        ("idTag,startTimestamp,meterStart,stopTimestamp,meterStop", "{who},{a},100000,{b},1{wh:05}"),
+        ("User_type;User_ID;Start_plugin;Start_plugin_hour;End_plugout;End_plugout_hour;El_kWh;Duration_hours;month_plugin;Plugin_category;Duration_category", "Private;{who};{a};{a:%H};{b};{b:%H};{comma};1;Jun;late evening (21-midnight);Less than 3 hours"),
+        ("ID Chip;Start;Ende;Dauer gesamt;max. Leistung [kW];Energie [kWh];Zählerstand Anfang", "{who};{a};{b};{h}:{m:02}:00;11;{comma};5"),
+        ("Driver Postal Code,User ID,Start Date,Total Duration (hh:mm:ss),Charging Time (hh:mm:ss),Energy (kWh),Ended By,Plug In Event Id", "94301,{who},{a},{h}:{m:02}:00,1:00:00,{kwh},Plug Out at Vehicle,3"),
         ("driver,start,duration_min,kwh", "{who},{a},{min},{kwh}"),
         ("driver,start,Duration (s),kwh", "{who},{a},{s},{kwh}"),
         ("driver,start,hours,kwh", "{who},{a},{hours},{kwh}"),
@@ -91,6 +98,12 @@ def test_a_zone_puts_any_stamps_on_its_wall_clock(save):
         assert (sessions.offset_s == 7200).all()
 
 
+def test_a_list_inside_each_session_is_passed_over(save):
+    frame = STAYS.astype(str).rename(columns={"a": "start", "b": "end"})
+    frame["inputs"] = [[{"modified": "2024-06-13 18:00", "miles": 9}] * 4] * 3
+    assert Sessions.of(save(frame.to_json(orient="records"))).local_s.tolist() == LOCAL_S.tolist()
+
+
 def test_a_duration_is_time_that_passed(save):
     sessions = Sessions.of(save("start,duration (h),kwh\n2024-03-30 22:00,8,5"), ZONE)
     assert np.diff(sessions.local_s[:, 0]) == 9 * 3600
@@ -120,8 +133,8 @@ def test_an_empty_table_has_no_sessions(save):
         ("start,end\n2024-06-13 18:00,2024-06-13 19:00", "no column 'kwh'"),
         ("start,duration,kwh\n2024-06-13 18:00,90,2", r"name it 'duration \(h\)'"),
         ("start,duration_h,kwh\n2024-06-13 18:00,-1,2", "line 2: .*ends before it begins"),
-        ("start,end,energy\n" + ROW.replace(",22", ",300"), "name the column 'kwh'"),
-        ("start,end,energy (kW)\n" + ROW, "name the column 'kwh'"),
+        ("start,end,energy\n" + ROW.replace(",22", ",300"), "only unit in its header"),
+        ("start,end,energy (kW)\n" + ROW, "only unit in its header"),
         ("start,end,AC (kWh),DC (kWh)\n" + ROW.replace(",22", ",2,3"), "several columns of energy"),
     ],
 )

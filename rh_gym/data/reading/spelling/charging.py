@@ -2,7 +2,8 @@
 
 import re
 
-from rh_gym.data.reading.spelling.words import says, side_in_header, spaced
+from rh_gym.data.reading.spelling.units import units_in
+from rh_gym.data.reading.spelling.words import TIME, says, side_in_header, spaced
 
 ENERGY = (
     r"\w*(energ|verbrauch|verbruik|forbruk|forbrug|menge)\w*|consum\w+|consomm\w+|usage|volume?n?"
@@ -12,12 +13,13 @@ NOT_THE_ENERGY = (
     r"meter ?(start|stop|end|value|reading)\w*|\w*zahler\w*|meterstand\w*|reading|index|capacity"
     r"|\w*kapazitat|battery|soc|request\w*|dischar\w+|max\w*|cumul\w+|solar|pv|green|fees?|kosten"
 )
+METER = r"meter\w*|\w*zahler\w*|reading|register|index|compteur|value"
 DRIVERS = (
     r"driver\w*|fahrer\w*|bestuurder\w*|conducteur|conductor|conducente|sjafor|forare|kierowca",
     r"user\w*|\w*nutzer\w*|gebruiker\w*|utilisateur|usuario|utente|bru[gk]er\w*|anvandare|kayttaja"
     r"|uzytkownik|uzivatel",
     r"rfid\w*|id ?tag|tag id|token|badge|card|\w*karte|karten\w+|(laad)?pas(nummer)?|carte|tarjeta"
-    r"|tessera|\w*brikke|auth\w* id",
+    r"|tessera|\w*brikke|chip|auth\w* id",
     r"customer|kunde\w*|klant\w*|cliente?|vehicle|fahrzeug\w*|voertuig|vehicule|kenteken"
     r"|kennzeichen",
 )
@@ -38,7 +40,9 @@ _CONNECTION = (
     r"|dwell|park(ing|ed|zeit|dauer|eer\w+)|stand(zeit|dauer)|anschluss\w+|aansluit\w+|tilkobling\w*"
     r"|podlacz\w+"
 )
-_CHARGING = r"(re)?charg\w+|lad[edn]\w*|lading|laad\w*|r?[ei]?car[gi]c?a|latau\w+|ladowani\w"
+_CHARGING = (
+    r"(re)?charg\w+|power|energy|lad[edn]\w*|lading|laad\w*|r?[ei]?car[gi]c?a|latau\w+|ladowani\w"
+)
 _BEGUN = r"started|gestart\w*|\w+(beginn|start)"
 _ENDED = (
     r"ended|stopped|finish\w*|done|complet\w+|beendet|gestopt|stopp\w*|\w{4,}(ende|einde|slutt?)"
@@ -78,9 +82,14 @@ def closeness(header: str) -> int:
     return 1 + says(r"total\w*|gesamt\w*", header)
 
 
+def is_plain(header: str) -> bool:
+    """Whether a header has no more than words for time and for its side."""
+    return all(says(TIME, word) or side_of_stay(word) for word in spaced(header).split())
+
+
 def names_duration(header: str, plainly: bool = False) -> bool:
     """Whether a header may name how long a car stayed or charged; ``plainly``, if it must."""
-    if says(IDLE, header):
+    if says(IDLE, header) or units_in(header):
         return False
     if says(_DURATION, header) or plainly:
         return says(_DURATION, header)

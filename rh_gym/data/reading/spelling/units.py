@@ -140,6 +140,7 @@ _RULES: list[tuple[re.Pattern[str], Callable[[re.Match[str]], Unit]]] = [
 
 def _spelled_short(text: str) -> str:
     """``kilowatt hours``, ``K Wh`` and ``kW·h`` as ``kWh``."""
+    text = re.sub(r"(?i)\b(kilo|mega|giga)[- ]+(?=watt)", r"\1", text)
     text = _SPELLED.sub(lambda m: _PREFIXES.get(m[1].lower(), "") + ("Wh" if m[2] else "W"), text)
     return _TIMES_AN_HOUR.sub(r"\1h", re.sub(r"\b([kKMG]) (?=Wh?(?: ?[)\]/]|$))", r"\1", text))
 

@@ -92,8 +92,10 @@ def _joined(tables: list[Table], grids: list[Grid]) -> Table:
     """Columns of one name become one, and so do those of the dates, whatever their names."""
     edges = np.cumsum([0, *map(len, tables)])
     columns: dict[str, tuple[str, list[str], Cells]] = {}
-    for table, grid, first in zip(tables, grids, edges, strict=False):
-        dates = grid.layout.names[grid.layout.key] or f"column {grid.layout.key + 1}"
+    times = [
+        each.layout.names[each.layout.key] or f"column {each.layout.key + 1}" for each in grids
+    ]
+    for table, dates, first in zip(tables, times, edges, strict=False):
         for column, name in enumerate(table.names):
             key = "" if name == dates and column == table.names.index(name) else table.label(column)
             if key not in columns:
@@ -107,7 +109,9 @@ def _joined(tables: list[Table], grids: list[Grid]) -> Table:
                 )
             columns[key][2][first : first + len(table)] = table.columns[column]
     titles = [grid.layout.remarks[-1] if grid.layout.remarks else "" for grid in grids]
-    if not all(titles) or len({*titles}) == 1:
+    if len({*times}) > 1:  # as in "Delivered period" and "Received period", for each day
+        titles = times
+    elif not all(titles) or len({*titles}) == 1:
         titles = [f"from {table.place(0)}" if len(table) else "" for table in tables]
     names, headers, cells = map(list, zip(*columns.values(), strict=True))
     return replace(

@@ -83,7 +83,8 @@ def find_layout(rows: Sequence[Sequence[str]]) -> Layout | None:
     longest = len(run)
     # Of two tables, the upper one is no preamble just because it is the shorter.
     upper = next((each for each in _runs(keys) if len(each) >= _TABLE_ROWS), run)
-    if stamp_kind(filled[upper[0]][keys[upper[0]]]) == "stamp":
+    dates = [filled[row][keys[row]] for row in upper]
+    if stamp_kind(dates[0]) != "date" or len({*dates}) < len(dates) / 2:  # else, a summary by day
         run = upper
     key = keys[run[0]]
     above = filled[: _first_data(filled, keys, run)]

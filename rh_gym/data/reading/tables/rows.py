@@ -59,8 +59,8 @@ def _without_filler(table: Table, key: int) -> Table:
 
 def _without_footer(table: Table, key: int) -> Table:
     """Below the last date, the footer starts with an empty line, a total or a row of words."""
-    end = len(table)
-    for at in range(len(table) - 1, max(len(table) - _FOOTER_ROWS, 1) - 1, -1):
+    end = _undated_table(table, key)
+    for at in range(end - 1, max(end - _FOOTER_ROWS, 1) - 1, -1):
         row = [cells[at].strip() for cells in table.columns]
         is_summary = re.match(SUMMARY, fold("".join(row)))
         is_apart = table.lines[at] > table.lines[at - 1] + 1 and row[0]
@@ -77,14 +77,26 @@ def _without_footer(table: Table, key: int) -> Table:
     if end == len(table):
         return table
     table.notes.append(f"skipped the footer, from {table.place(end)} on")
-    table.remarks.extend(_line(table, row) for row in range(end, len(table)))
+    table.remarks.extend(_line(table, row) for row in range(end, len(table))[:REMARKS])
     return table.select(np.arange(len(table)) < end)
+
+
+def _undated_table(table: Table, key: int) -> int:
+    """Where a summary of any length begins: at words after an empty line, below the last date."""
+    end = len(table)
+    for at in range(len(table) - 1, 0, -1) if end and stamp_kind(table.columns[key][0]) else ():
+        if stamp_kind(table.columns[key][at]):
+            return end
+        if table.lines[at] > table.lines[at - 1] + 1 and not re.search(r"\d", _line(table, at)):
+            end = at
+    return len(table)
 
 
 def _without_totals(table: Table, key: int) -> Table:
     """Drop the few rows without a time that say "total", or that hold the sum of others."""
     dates = table.cells(key)
-    rows = [row for row, cell in enumerate(dates) if not cell[:1].isdigit()]
+    dates[dates == "-"] = ""
+    rows = [row for row, cell in enumerate(dates) if not cell[:1].isdigit() and ":" not in cell]
     rows = [row for row in rows if not dates[row] or re.search(rf"\b{SUMMARY}$", fold(dates[row]))]
     dated = np.ones(len(table), bool)
     dated[rows] = False
@@ -92,8 +104,9 @@ def _without_totals(table: Table, key: int) -> Table:
         return table
     rows = [row for row in rows if not _is_timed(table, row, dated.argmax())]
     is_total = dates[rows] != ""
-    if table.hints.caller != "events":  # around a series, it may also be a mean or a peak
-        is_total |= ~(np.maximum.accumulate(dated) & np.maximum.accumulate(dated[::-1])[::-1])[rows]
+    is_outside = ~(np.maximum.accumulate(dated) & np.maximum.accumulate(dated[::-1])[::-1])[rows]
+    if table.hints.caller != "events" and is_outside.sum() <= 4:  # also a mean, a low or a peak
+        is_total |= is_outside
     for cells in table.columns if rows else ():
         values = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy()
         sums = np.cumsum(np.where(dated & np.isfinite(values), values, 0))

@@ -42,12 +42,28 @@ def test_tables_with_one_header_are_told_apart(meter, advised, titles):
     load.check(read(load, text, **advised(refusal)))
 
 
+def test_a_shorter_table_above_is_no_preamble(meter):
+    load, longer = meter(), meter(15)
+    text = load.text("date,time,a", "{start:%F,%R},{kwh}")
+    load.check(read(load, text + longer.text("date,time,b,c", "{start:%F,%R},9,x"), column="a"))
+
+
 def test_a_table_for_each_day_and_direction(meter):
     load, lines = meter(), []
     for day in (slice(24), slice(24, 48)):
         lines += ["", f"Day {day.stop // 24}", "time,Used", ",kWh", *load.rows(ROW)[day]]
         lines += ["", "time,Sent", ",kWh", *load.rows(OTHER)[day]]
     load.check(read(load, "\n".join(lines), column="Used"))
+
+
+def test_tables_that_differ_only_in_the_header_of_their_times(meter, advised):
+    load, lines = meter(), []
+    for day in (slice(24), slice(24, 48)):
+        lines += ["", f"Day {day.stop // 24}", "Delivered period,kWh", *load.rows(ROW)[day]]
+        lines += ["", f"Day {day.stop // 24}", "Received period,kWh", *load.rows(OTHER)[day]]
+    with pytest.raises(InputError) as refusal:
+        read(load, "\n".join(lines))
+    load.check(read(load, "\n".join(lines), **advised(refusal)))
 
 
 def test_tables_on_two_clocks_and_damaged_rows_are_refused(meter):
@@ -82,6 +98,9 @@ def test_a_column_that_is_there_twice_counts_once(meter):
     [
         lambda rows, kwh: [*rows, f",{kwh.sum():.2f}"],
         lambda rows, kwh: [*rows, ",", f",{kwh.sum():.2f}", f",{kwh.mean():.2f}", "", "Thank you"],
+        lambda rows, kwh: [*rows, f"-,{kwh.sum():.2f}"],
+        lambda rows, kwh: [*rows, "", "Month,kWh", "2024-06,26"],
+        lambda rows, kwh: [*rows, "", "Tariff,kWh", *["Low,3"] * 60],
         lambda rows, kwh: [f",{kwh.sum():.2f}", *rows],
         lambda rows, kwh: [*rows[:24], f",{kwh[:24].sum()}", *rows[24:], f",{kwh[24:].sum()}"],
         lambda rows, kwh: [*rows[:24], "Day total,12", *rows[24:], "Day total,13"],

@@ -31,6 +31,8 @@ SHAPES = {
     "keyed beside days": {"kW": KEYED, "kWh_day": {"2024-06-13": 1, "2024-06-14": 2}},
     "keyed by day": DAYS,
     "keyed by day and time": {"kW": HOURS},
+    "keyed by day, with periods": {day: [*hours.values()] for day, hours in HOURS.items()},
+    "days of periods": [{"day": day, "unit": "kW", "v": [*h.values()]} for day, h in HOURS.items()],
     "keyed inside a record": [{"name": "roof", "data": KEYED}],
     "deep records": [{"at": {"start": t}, "pv": {"ac": {"kW": v}}} for t, v in KEYED.items()],
     "days of hours": [{"date": day, "sum": 9, "hours": hours} for day, hours in DAYS.items()],
@@ -39,6 +41,7 @@ SHAPES = {
         for day, hours in HOURS.items()
     ],
     "records with details": [r | {"sky": [{"id": 1}, {"id": 2}]} for r in RECORDS],
+    "chart": {"x": [*KEYED], "series": [{"name": "kW", "data": [*KW]}]},
     "pages": [RECORDS[:20], RECORDS[20:]],
     "wrapped": {"a": [{"b": [{"c": RECORDS}]}], "errors": [], "links": [{"x": 1}, {"x": 2}]},
     "rows": {"series": [{"columns": ["time", "kW"], "values": [*KEYED.items()]}]},
@@ -88,6 +91,13 @@ def test_a_column_chooses_its_list_and_lists_add_up(save):
     both = ["subtable=values 1", "subtable=values 2"]
     assert read(save, {"values": [RECORDS, DOUBLE]}, where=both) == (3 * KW).tolist()
     assert read(save, {"today": RECORDS[:24], "tomorrow": RECORDS[24:]}, sheet="*") == KW.tolist()
+
+
+def test_a_list_takes_the_unit_of_the_record_around_it(save):
+    days = [
+        {"meta": {"unit": "DKK/kWh"}, "price": hours, "day": day} for day, hours in HOURS.items()
+    ]
+    assert read_series(save(json.dumps(days)), timezone="UTC").attrs["unit"] == "DKK/kWh"
 
 
 def test_a_list_that_is_not_there_is_named(save):

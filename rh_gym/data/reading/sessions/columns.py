@@ -2,32 +2,28 @@
 
 import re
 import warnings
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
-from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.reading.events import event_table
-from rh_gym.data.reading.hints import CHOICES
+from rh_gym.data.reading.sessions.energy import energy_columns, read_kwh
+from rh_gym.data.reading.sessions.stays import Stay, find_stay, read_durations
 from rh_gym.data.reading.spelling import charging
 from rh_gym.data.reading.spelling.units import units_in
-from rh_gym.data.reading.spelling.words import PRICE, quoted, says
+from rh_gym.data.reading.spelling.words import says
 from rh_gym.data.reading.spelling.zones import find_zone
-from rh_gym.data.reading.stays import NEEDS, Stay, find_stay, read_durations
-from rh_gym.data.reading.tables.numbers import MISSING, read_numbers, with_unit_columns
+from rh_gym.data.reading.tables.numbers import MISSING, with_unit_columns
 from rh_gym.data.reading.tables.table import Table
 from rh_gym.data.reading.times import spans
 from rh_gym.data.reading.times.clock import check_years, to_index, to_seconds
-from rh_gym.data.reading.values.statements import stated_unit
 from rh_gym.slots import DAY_S
 
 _NO_END = re.compile(r"\D*|(0000|0001|1970|9999)-.*|\d\d[./]\d\d[./](0001|1970|9999).*")
-_USUAL_KWH = (0.5, 200)
-"""Where the median session lies, for any fleet. The range is too narrow to hold Wh as well."""
 
 
 def read_columns(
@@ -37,7 +33,7 @@ def read_columns(
     with event_table(source, timezone) as whole:
         table = with_unit_columns(whole)
         if table.names:
-            energy, stay = _energy_column(table), _ended(find_stay(table))
+            energy, stay = energy_columns(table), _ended(find_stay(table))
             table = stay.begins.table
         if not len(table):
             drivers = None if _driver_column(table) is None else np.empty(0, np.int64)
@@ -45,7 +41,7 @@ def read_columns(
         local_s, offset_s = _read_times(stay)
         if timezone is not None:
             local_s, offset_s = in_zone(local_s, offset_s, timezone)
-        kwh = _read_kwh(table, energy)
+        kwh = read_kwh(table, energy)
         return local_s, kwh, _read_drivers(table, np.lexsort((kwh, *local_s[::-1]))), offset_s
 
 
@@ -103,61 +99,6 @@ def _read_times(stay: Stay) -> tuple[Ints, Ints | None]:
     return times_s + (0 if offset_s is None else offset_s), offset_s
 
 
-def _energy_column(table: Table) -> int:
-    if (column := table.find("kwh")) is not None:
-        return column
-    ranks = {}
-    for column, name in enumerate(table.names):
-        kinds = {unit.kind for unit in units_in(name)}
-        is_other = says(f"{PRICE}|{charging.NOT_THE_ENERGY}", name) or charging.side_of_stay(name)
-        if not is_other and not kinds & {"price", "other"} and not charging.names_duration(name):
-            ranks[column] = 2 * ("energy" in kinds) + says(charging.ENERGY, name)
-    if not any(ranks.values()):
-        return table.require("kwh", NEEDS)
-    best = [column for column in ranks if ranks[column] == max(ranks.values())]
-    if len(best) > 1:
-        raise InputError(
-            f"{table.source} has several columns of energy: "
-            f"{quoted([table.names[each] for each in best])}; keep the one that the cars took"
-        )
-    return best[0]
-
-
-def _read_kwh(table: Table, column: int) -> Floats:
-    """The energy. Where the file leaves its unit or decimal mark open, its size tells those."""
-    name, readings = table.names[column], []
-    try:
-        readings.append(read_numbers(table, column, complete=True))
-    except InputError:
-        for mark in CHOICES["decimal"]:
-            with suppress(InputError):
-                marked = replace(table, hints=replace(table.hints, decimal=mark))
-                readings.append(read_numbers(marked, column, complete=True))
-        if not readings:
-            raise
-    if (negative := readings[0] < 0).any():
-        raise table.error(
-            negative.argmax(),
-            f"the energy {table.cells(column)[negative.argmax()]!r} in column {name!r} is "
-            "negative; correct it, or remove the row",
-        )
-    beside = [column + 1] if table.names[column + 1 : column + 2] else []
-    choices = []
-    for each in readings:
-        unit, _, values = stated_unit(table, column, beside, each)
-        factors = [1, 1e-3] if unit is None else [unit.factor] * (unit.kind == "energy")
-        choices += [values / (1 / factor) for factor in factors]
-    if len(choices) > 1 and readings[0].any():
-        low, high = _USUAL_KWH
-        choices = [kwh for kwh in choices if low <= np.median(kwh[kwh > 0]) <= high]
-    if not choices or not np.array_equal(choices[0], choices[-1]):
-        raise InputError(
-            f"{table.source} does not tell how much energy {table.cells(column)[0]!r} in column "
-            f"{name!r} is; name the column 'kwh' or 'energy (Wh)', and write numbers as 1234.5"
-        )
-    return choices[0]
-
-
 def _driver_column(table: Table) -> int | None:
     named = (
         column
@@ -175,9 +116,10 @@ def _read_drivers(table: Table, order: Ints) -> Ints | None:
         return None
     codes, cells = pd.factorize(table.cells(column))
     # A frame has lost the zeros before a number, or gained one after it.
+    cells = [" ".join(normalize("NFKC", cell).casefold().split()) for cell in cells]
     digits = [re.fullmatch(r"0*(\d+)(\.0)?", cell) for cell in cells]
     names = [m[1].rjust(99) if m else cell for m, cell in zip(digits, cells, strict=True)]
-    names = [None if name.casefold() in MISSING else name for name in names]
+    names = [None if name in MISSING else name for name in names]
     drivers = pd.factorize(np.array(names, object), sort=True)[0][codes].astype(np.int64)
     unnamed = order[drivers[order] < 0]
     drivers[unnamed] = drivers.max() + 1 + np.arange(len(unnamed))

@@ -75,7 +75,8 @@ def _time_of(table: Table, side: str, usual: str, begins: TimeColumn | None) -> 
     for column, name in enumerate(table.names):
         if (rank := _rank(table, column, side)) is not None or column == table.find(usual):
             is_local = says(LOCAL, name) - says("utc|gmt", name)
-            key = (9,) if column == table.find(usual) else (rank or 0, is_local)
+            is_plain = charging.is_plain(name)  # "End time" rather than "Commit end time"
+            key = (9,) if column == table.find(usual) else (rank or 0, is_local, is_plain)
             ranked.setdefault(key, []).append(column)
     if not ranked:
         return None
@@ -101,13 +102,15 @@ def _rank(table: Table, column: int, side: str) -> int | None:
     name, kind = table.names[column], time_kind(table, column)
     said, closeness = charging.side_of_stay(name), charging.closeness(name)
     is_blank = not any(re.search(r"\d", cell) for cell in table.sample(column))
-    if charging.names_duration(name, plainly=True) or says(ZONE, name):
+    if charging.names_duration(name, plainly=True) or (says(ZONE, name) and not kind):
         return None
     if said is not None:
         is_time = kind or (is_blank and not says(r"reason|cause|by|soc|meter|\w*grund", name))
         return closeness - 5 * (not kind) if said == side and is_time else None
-    if side == "end" or not (kind or is_blank) or says(ISSUE, name):
+    if side == "end" or not (kind or is_blank):
         return None
+    if says(ISSUE, name):  # a session's record is made as it begins
+        return -3 if kind == "stamp" and says(r"creat\w*|erstellt", name) else None
     if closeness == 2:  # beside a start, a "connection time" of 02:30 is a duration
         return {"clock": -2, "": -6}.get(kind, 2)
     return -1 if kind not in ("", "unix") and not charging.names_duration(name) else None

@@ -1,0 +1,1 @@
+"""Charging sessions: the ``stays``, their ``energy``, and all ``columns`` together."""
