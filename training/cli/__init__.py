@@ -8,7 +8,7 @@ import typer
 
 import rh_gym
 from rh_gym.checks import InputError
-from training.cli import calibrate, compare, data, reference, studies, train
+from training.cli import calibrate, compare, data, live, reference, studies, train
 from training.cli.output import note
 from training.cli.parsing import Command
 
@@ -21,6 +21,7 @@ app.command(cls=Command)(studies.reproduce)
 app.command("import", cls=Command)(data.import_data)
 app.command(cls=Command)(calibrate.calibrate)
 app.command(cls=Command)(reference.reference_values)
+app.add_typer(live.app, name="live")
 
 
 @app.callback(invoke_without_command=True)

@@ -1,0 +1,98 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import baselines
+
+INIT = ("live", "init", "site.db", "--days", 1, "--iterations-per-day", 4)
+ROW = ("--known", "2024-03-01T09:05+01:00", "--expires", "2024-03-01T12:00+01:00")
+
+
+@pytest.fixture
+def decide(cli):
+    cli(*INIT, "--policy", "eager", "--mandatory", "13:00", "18:00", "--timezone", "Europe/Paris")
+
+    def run(time, code):
+        output = cli("live", "decide", "site.db", "--now", f"2024-03-01T{time}+01:00", code=code)
+        return json.loads(output.out)
+
+    return run
+
+
+def test_a_morning_from_the_shell(cli, decide):
+    assert decide("09:00", 0)["reason"] == "initial plan"
+    assert cli("live", "tell", "site.db", *ROW, "--value", 2.5).out == "1 new row in site.db\n"
+    assert decide("09:16", 0) == {
+        "start": True,
+        "reason": "the policy starts",
+        "contribution": 2.5,
+        "left": 3,
+        "time": "2024-03-01T09:15:00+01:00",
+    }
+    assert decide("09:30", 1)["reason"] == "the policy waits"
+
+    state = json.loads(cli("live", "status", "site.db", "--json").out)
+    assert (state["made"], state["left"]) == (1, 3)
+    assert state["next_mandatory"] == "2024-03-01T13:00:00+01:00"
+    assert [each["start"] for each in state["decisions"]] == [True, True, False]
+    assert json.loads(cli("live", "status", "site.db", "--json", "-").out) == state
+    text = cli("live", "status", "site.db").out
+    assert "starts made     1, at 2024-03-01 09:15+01:00\nstarts left     3\n" in text
+    assert text.endswith("no                0     3  the policy waits\n")
+    later = cli("live", "status", "site.db", "--json", "--now", "2024-03-05T19:00+01:00").out
+    assert json.loads(later)["next_mandatory"] == "2024-03-06T13:00:00+01:00"
+
+    cli("live", "export", "site.db", "--out", "log.csv")
+    assert cli("live", "tell", "site.db", "log.csv").out == "0 new rows in site.db\n"
+    flags = "--days", 1, "--episodes", 1, "--policies", "eager"
+    assert "2.5" in cli("compare", "--news", "log.csv", *flags).out
+
+
+def test_bad_input_exits_with_2_and_changes_nothing(cli, decide):
+    before = Path("site.db").read_bytes()
+    for arguments, message in {
+        ("decide", "site.db", "--now", "2024-03-01T09:00"): "has no time zone",
+        ("decide", "other.db"): "does not exist",
+        ("status", "other.db"): "does not exist",
+        ("tell", "other.db", *ROW, "--value", 1): "does not exist",
+        ("tell", "site.db", *ROW): "give either one log, or one row",
+        ("tell", "site.db", *ROW, "--value", "nan"): "error: the row: ",
+        ("init", "site.db", "--policy", "pr"): "policy='eager', not 'pr'",
+        ("init", "other.db", "--policy", "optpath"): "the future is not known",
+        ("export", "site.db", "--out", "site.db"): "also an input",
+        ("status", "site.db", "--json", "site.db"): "also an input",
+    }.items():
+        assert message in cli("live", *arguments, code=2).err
+    assert "already has policy eager" in cli(*INIT).out
+    assert Path("site.db").read_bytes() == before and len(list(Path().iterdir())) == 1
+
+
+@pytest.mark.parametrize("fault", ["1 / 0", "sys.exit(1)"])
+def test_a_failing_policy_is_not_a_skip(fault, cli, monkeypatch):
+    monkeypatch.setattr("baselines.registry._factories", dict(baselines.registry._factories))
+    Path("mine.py").write_text(
+        "import baselines, sys\nprint('loaded')\n"
+        f"baselines.register('mine', lambda env: lambda _, info: info['slot'] == 2 and {fault})"
+    )
+    cli(*INIT, "--policy", "mine", "--plugin", "mine.py")
+    del baselines.registry._factories["mine"]
+    decide = "live", "decide", "site.db", "--now"
+    assert "--plugin" in cli(*decide, "2024-03-01T00:00Z", code=2).err
+    assert json.loads(cli(*decide, "2024-03-01T00:00Z", "--plugin", "mine.py").out)["start"]
+    assert not cli(*decide, "2024-03-01T00:30Z", code=2).out
+
+
+def test_deciding_loads_nothing_heavy(cli):
+    cli(*INIT)
+    cli("live", "tell", "site.db", *ROW, "--value", 1)
+    code = (
+        "import atexit, sys; from training.cli import main;"
+        "heavy = {'torch', 'pyomo', 'pandas', 'matplotlib'};"
+        "atexit.register(lambda: print(heavy & sys.modules.keys())); main()"
+    )
+    command = [sys.executable, "-c", code, "live", "decide", "site.db", "--now=2024-03-02T09:00Z"]
+    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert '"initial plan"' in output and output.endswith("set()\n")

@@ -1,0 +1,185 @@
+"""``rh-gym live``: a scheduler for cron and Home Assistant."""
+
+import gc
+import json
+import re
+import sys
+from contextlib import redirect_stdout
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rh_gym.checks import InputError
+from rh_gym.files import check_outputs, to_json
+from training.cli.options import Json, _mandatory, option
+from training.cli.output import deliver, note
+from training.cli.parsing import Command
+
+File = Annotated[Path, typer.Argument(metavar="FILE", help="The scheduler's SQLite file.")]
+Plugins = Annotated[list[Path] | None, option("A Python file that registers your policy.", "FILE")]
+
+app = typer.Typer(no_args_is_help=True, help="Run a policy in a real controller's loop.")
+
+
+class _BareJson(Command):
+    """Takes ``--json`` without a path as ``--json -``."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        pairs = zip(args, [*args[1:], "--"], strict=False)
+        args = ["--json=-" if a == "--json" and b.startswith("--") else a for a, b in pairs]
+        return super().parse_args(ctx, args)
+
+
+@app.command(cls=Command)
+def init(
+    file: File,
+    policy: Annotated[
+        str | None, option("As in compare, or an agent trained on news. Default: pr.", "NAME")
+    ] = None,
+    iterations_per_day: Annotated[int | None, option("The budget. Default: 12.", "N")] = None,
+    days: Annotated[int | None, option("The length of a period. Default: 3.", "N")] = None,
+    mandatory: Annotated[
+        list[str] | None, option("Local times such as 13:00, or slots. Default: none.", "TIME")
+    ] = None,
+    timezone: Annotated[str | None, option("The local clock. Default: UTC.", "ZONE")] = None,
+    observation: Annotated[
+        str | None, option("What a policy of your own sees: minimal or rich.", "KIND")
+    ] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Make the file. One that exists is left as it is, and must have these settings."""
+    from baselines import Scheduler
+    from baselines.live.terms import Terms
+
+    _load(plugin)
+    existed = file.expanduser().exists()
+    scheduler = Scheduler(
+        file,
+        Terms.policy if policy is None and not existed else policy,
+        iterations_per_day=iterations_per_day,
+        days=days,
+        mandatory=_mandatory(mandatory),
+        timezone=timezone,
+        observation=observation,
+    )
+    settings = _settings_text(scheduler.status()["settings"])
+    print(f"{file} {'already has' if existed else 'is made, with'} {settings}")
+
+
+@app.command(cls=Command)
+def tell(
+    file: File,
+    log: Annotated[
+        Path | None, typer.Argument(metavar="[LOG]", help="A file with known, expires and value.")
+    ] = None,
+    news: Annotated[Path | None, option("The same as LOG.", "FILE")] = None,
+    known: Annotated[str | None, option("One row: since when. Default: now.", "TIME")] = None,
+    expires: Annotated[str | None, option("From when a start is too late for it.", "TIME")] = None,
+    value: Annotated[float | None, option("What taking it into a plan is worth.", "X")] = None,
+    timezone: Annotated[str | None, option("The zone of stamps that have none.", "ZONE")] = None,
+) -> None:
+    """Store a log of news, or one row. Rows that it has already are not stored again."""
+    from baselines import Scheduler
+
+    row = {"known": known or datetime.now(UTC).isoformat(), "expires": expires, "value": value}
+    has_row = (known, expires, value) != (None, None, None)
+    if bool(log) + bool(news) + has_row != 1 or (has_row and None in row.values()):
+        raise InputError("give either one log, or one row as --known, --expires and --value")
+    try:
+        count = Scheduler(file).tell(log or news or row, timezone)
+    except InputError as error:  # the reader knows a row by the table that it makes of it
+        raise InputError(re.sub(r"^the DataFrame(, row 0)?", "the row", str(error))) from None
+    print(f"{count:,} new {'row' if count == 1 else 'rows'} in {file}")
+
+
+@app.command(cls=Command)
+def decide(
+    file: File,
+    now: Annotated[
+        str | None, option("As 2025-10-01T13:00+02:00. Default: the clock.", "TIME")
+    ] = None,
+    plugin: Plugins = None,
+) -> None:
+    """Say in JSON whether to plan anew. Exits with 0 for a start, 1 for a skip, 2 for an error."""
+    gc.disable()  # it would take a tenth of the time, on modules that stay to the end
+    try:
+        from baselines import Scheduler
+
+        with redirect_stdout(sys.stderr):  # a plugin may print
+            _load(plugin)
+            decision = Scheduler(file).decide(now)
+        print(json.dumps(decision.describe()), flush=True)
+    except BaseException as error:  # Python's own exit code would be 1, which means a skip
+        kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
+        note(f"rh-gym: error: {kind}{error}")
+        raise typer.Exit(2) from None
+    finally:
+        gc.enable()
+    raise typer.Exit(0 if decision else 1)
+
+
+@app.command(cls=_BareJson)
+def status(
+    file: File,
+    now: Annotated[
+        str | None, option("Show this time's period. Default: the latest decision's.", "TIME")
+    ] = None,
+    recent: Annotated[int, option("How many decisions to show. Default: 10.", "N")] = 10,
+    json_path: Json = None,
+) -> None:
+    """Show the starts made and left, the next mandatory one, and the recent decisions."""
+    from baselines import Scheduler
+
+    check_outputs([None if json_path == "-" else json_path], [file.expanduser()])
+    state = Scheduler(file).status(now, recent)
+    deliver(_status_text(state), to_json(state), json_path)
+
+
+@app.command(cls=Command)
+def export(file: File, out: Annotated[Path, option("The CSV file to write.", "FILE")]) -> None:
+    """Write the stored news as a log, for compare --news."""
+    from baselines import Scheduler
+
+    Scheduler(file).write_news(out)
+    print(f"log: {out}")
+
+
+def _load(plugins: list[Path] | None) -> None:
+    if plugins:
+        from training.policies import load_plugins
+
+        load_plugins(plugins)
+
+
+def _settings_text(settings: dict[str, Any]) -> str:
+    mandatory = " ".join(map(str, settings["mandatory"])) or "none"
+    shown = settings | {"mandatory": mandatory}
+    return ", ".join(f"{name.replace('_', '-')} {value}" for name, value in shown.items())
+
+
+def _status_text(state: dict[str, Any]) -> str:
+    def short(stamp: str | None) -> str:
+        return datetime.fromisoformat(stamp).isoformat(" ", "minutes") if stamp else "none"
+
+    facts = {
+        "settings": _settings_text(state["settings"]),
+        "rows of news": f"{state['news_rows']:,}",
+        "period": " to ".join(map(short, state["period"].values())),
+        "initial plan": short(state["initial_plan"]),
+        "starts made": ", ".join([str(state["made"]), *map(short, state["starts"])]).replace(
+            ", ", ", at ", 1
+        ),
+        "starts left": state["left"],
+        "next mandatory": short(state["next_mandatory"]),
+    }
+    lines = [f"{name:16}{fact}" for name, fact in facts.items()]
+    if state["decisions"]:
+        lines += ["", f"{'slot':24}{'start':7}{'contribution':>12}{'left':>6}  reason"]
+    lines += [
+        f"{short(each['time']):24}{'yes' if each['start'] else 'no':7}"
+        f"{each['contribution']:12.4g}{each['left']:6}  {each['reason']}"
+        for each in state["decisions"]
+    ]
+    return "\n".join(lines)
