@@ -22,7 +22,7 @@ Seeds = NDArray[np.uint64]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Nothing calls a kernel from C, and that entry point would only take time to compile.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 _CACHE_FILE_NAMES = "_load_index", "_load_data", "_open_for_write", "_index_path", "_data_path"
 
 
