@@ -61,12 +61,13 @@ def make_files(case: str, years: float) -> None:
 
 
 def ours(case: str) -> None:
-    from rh_gym.data.news import NewsLog
-    from training.cli import app
-
     if case == "news log":
+        from rh_gym.data.news import NewsLog
+
         NewsLog.of("log.csv")
         return
+    from training.cli import app
+
     arguments = ["import", *ARGUMENTS[case].split(), "--timezone", ZONE, "--out", "scenario.csv"]
     with contextlib.redirect_stdout(io.StringIO()):
         app(arguments, standalone_mode=False)
