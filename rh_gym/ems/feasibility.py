@@ -33,9 +33,16 @@ class UnservableError(InputError):
 def check_problem(problem: World, grid: Microgrid) -> None:
     """Refuse what shows to be wrong before any episode is drawn."""
     columns = problem.scenario.columns
-    has_tariff = grid.contract == "retail" and all(name in columns for name in INTRADAY)
-    needed = ("load_kwh",) if has_tariff else ("load_kwh", "day_ahead_eur_mwh")
+    has_tariff = all(name in columns for name in INTRADAY)
+    by_tariff = has_tariff and grid.contract == "retail"
+    needed = ("load_kwh",) if by_tariff else ("load_kwh", "day_ahead_eur_mwh")
     missing = [name for name in needed if name not in columns]
+    if has_tariff and missing == ["day_ahead_eur_mwh"]:
+        raise InputError(
+            "a wholesale contract trades day-ahead, and the scenario has no day_ahead_eur_mwh "
+            "column; add it with `rh-gym import --day-ahead`, or bill the two intraday columns as "
+            "a tariff with the microgrid's contract=retail"
+        )
     if missing:
         raise InputError(
             f"the EMS needs load and prices, and the scenario has no {' and no '.join(missing)} "

@@ -49,6 +49,7 @@ class Operation:
     """
 
     _initial: Simulator | None = None
+    _scripted: Floats | None = None
     _memory: PlanMemory
 
     def __init__(self, problem: World) -> None:
@@ -122,22 +123,16 @@ class Operation:
         plugged in still want, and their number.
         """
         simulator, grid = self.simulator, self.microgrid
-        forecast, slot = simulator.conditions.forecast, min(simulator.slot, self.problem.slots - 1)
+        slot, evs = min(simulator.slot, self.problem.slots - 1), max(grid.evs, 1)
+        if self._scripted is None:
+            self._scripted = _scripted(simulator, evs)
         stored_kwh = simulator.stored_kwh[:, simulator.slot]
-        fleet_kwh = stored_kwh[1:].sum() + simulator.charging.lacking[:, simulator.slot].sum()
-        there = simulator.conditions.chargers.leaves[:, simulator.slot]
-        home, evs = simulator.home[1:, slot].sum() + np.count_nonzero(there), max(grid.evs, 1)
-        prices = (
-            forecast.day_ahead_eur_mwh[slot],
-            forecast.intraday_buy_eur_mwh[slot],
-            forecast.intraday_sell_eur_mwh[slot],
-        )
+        wanted_kwh = sum(simulator.charging.lacking[:, simulator.slot].tolist())
         return (
-            _share(stored_kwh[0], grid.battery_kwh),
-            _share(fleet_kwh, evs * grid.ev_kwh),
-            _share(home, evs),
-            *(_share(price, abs(price) + PRICE_SCALE_EUR_MWH) for price in prices),
-            _share(simulator.meter.day_ahead_kwh[slot], grid.limit_kw / SLOTS_PER_HOUR),
+            _share(stored_kwh.item(0), grid.battery_kwh),
+            _share(stored_kwh[1:].sum() + wanted_kwh, evs * grid.ev_kwh),
+            *self._scripted[slot].tolist(),
+            _share(simulator.meter.day_ahead_kwh.item(slot), grid.limit_kw / SLOTS_PER_HOUR),
         )
 
     def ledger(self) -> "pd.DataFrame":
@@ -156,6 +151,7 @@ class Operation:
         if not self._initial or _name(self._initial.conditions.episode) != _name(episode):
             self._initial = Simulator(Conditions.drawn(self.microgrid, episode))
             self._memory = PlanMemory(self._initial.planner)
+            self._scripted = None
         self._current = deepcopy(self._initial)
         return self._current
 
@@ -165,6 +161,14 @@ def rewards(problem: Any, schedule: tuple[int, Iterable[bool]]) -> list[float]:
     operation, (seed, started) = Operation(problem), schedule
     operation.begin(problem.episode(seed))
     return [operation.step(each)[0] for each in started]
+
+
+def _scripted(simulator: Simulator, evs: int) -> Floats:
+    """``[slot, value]``: the observed values that no start moves, the EVs there and the prices."""
+    conditions = simulator.conditions
+    there = simulator.home[1:].sum(axis=0) + np.count_nonzero(conditions.chargers.leaves, 0)[:-1]
+    prices = np.array(conditions.contract.forecast)
+    return np.vstack([(there / evs).clip(0, 1), prices / (np.abs(prices) + PRICE_SCALE_EUR_MWH)]).T
 
 
 def _outcome(simulator: Simulator) -> Outcome:

@@ -73,3 +73,9 @@ def test_an_island_is_refused_for_its_uncertain_load(operation, scenario):
     with pytest.warns(UserWarning, match="cannot carry the PV"):
         ems = operation(f"{grid},load_alpha=0", scenario=site, days=1)
     assert ems.play(ems.problem.episode(0), []).cost_eur == pytest.approx(0)
+
+
+def test_a_tariff_alone_asks_for_a_retail_contract(operation, scenario):
+    site = scenario(day_ahead_eur_mwh=None, intraday_buy_eur_mwh=300, intraday_sell_eur_mwh=80)
+    with pytest.raises(InputError, match="contract=retail"):
+        operation(scenario=site)
