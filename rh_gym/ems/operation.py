@@ -49,6 +49,7 @@ class Operation:
     """
 
     _initial: Simulator | None = None
+    _initial_of: tuple = ()
     _scripted: Floats | None = None
     _memory: PlanMemory
 
@@ -148,10 +149,11 @@ class Operation:
 
     def _open(self, episode: Weather) -> Simulator:
         self._current = self._static = None
-        if not self._initial or _name(self._initial.conditions.episode) != _name(episode):
+        name = self.microgrid, episode.problem, episode.seed, episode.window, episode.first
+        if not self._initial or self._initial_of != name:
             self._initial = Simulator(Conditions.drawn(self.microgrid, episode))
             self._memory = PlanMemory(self._initial.planner)
-            self._scripted = None
+            self._initial_of, self._scripted = name, None
         self._current = deepcopy(self._initial)
         return self._current
 
@@ -177,10 +179,6 @@ def _outcome(simulator: Simulator) -> Outcome:
         float(kwh.sum()) for kwh in (simulator.meter.shortfall_kwh, books.unserved, books.unplanned)
     )
     return Outcome(float(simulator.meter.cost_eur.sum()), simulator.pv_usage(), *energies)
-
-
-def _name(episode: Weather) -> tuple[World, int, int, int]:
-    return episode.problem, episode.seed, episode.window, episode.first
 
 
 def _of_last_step(values: Floats, played: int) -> float:

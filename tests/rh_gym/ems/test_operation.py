@@ -115,3 +115,11 @@ def test_schedules_that_begin_alike_share_plans(operation, monkeypatch, most_byt
     monkeypatch.setattr(Planner, "plan", lambda *given: slots.append(given[1]) or plan(*given))
     assert ems.play(ems.problem.episode(0), [30, 40, 70]) == expected
     assert slots == solved and ems.ledger().equals(alone.ledger())
+
+
+def test_another_microgrid_is_billed_on_the_same_episode_too(operation):
+    ems, other = operation(days=1), operation("evs=0", days=1)
+    episode = ems.problem.episode(0)
+    ems.play(episode, [])
+    ems.microgrid = other.microgrid
+    assert ems.play(episode, []) == other.play(other.problem.episode(0), [])
