@@ -45,7 +45,8 @@ class PartialRealisations(Policy):
         order = np.argsort(rows, kind="stable")
 
         def decide(now: Situation) -> Bools:
-            return _on_path(now.slot, now.free, now.parts, order, rows, self._damping, *tables)
+            known = now.slot, now.free, now.parts
+            return _on_path(*known, order, rows, self._damping, *tables)
 
         return decide
 
@@ -78,21 +79,32 @@ def _on_path(
     row, reach = -1, bands.shape[2] + (carries[0, 0] != 0)
     band, fresh = bands[0, near], freshes[0, near]
     stale, is_mandatory = stales[0, near], mandatory[0, near]
+    least, most, here = len(bands[0]), 0, np.int64(0)  # a literal 0 would compile best_later again
     for i in order:
-        if free[i] == 0 or not parts[i].any():
+        least, most = min(least, free[i] - 1), max(most, free[i])
+    for i in order:
+        if free[i] == 0 or not _any(parts[i]):
             continue
         if rows[i] != row:
             row = rows[i]
             stale, is_mandatory = stales[row, near], mandatory[row, near]
             tables = bands[row, near], freshes[row, near], stale, is_mandatory
-            band, fresh = _resolve(rises[row, near], damping, free.min() - 1, free.max(), *tables)
+            band, fresh = _resolve(rises[row, near], damping, least, most, *tables)
         _survivors(parts[i], carries[row, slot:], survivors)
         now = survivors[0] + fresh[0, free[i] - 1]  # (21), then (23)
         wait = best_later(
-            band, fresh, stale, is_mandatory, 0, 0, free[i], survivors[1:reach]
+            band, fresh, stale, is_mandatory, here, here, free[i], survivors[1:reach]
         )  # (22)
         starts[i] = now > wait + TIE * abs(wait)
     return starts
+
+
+@kernel
+def _any(parts: Floats) -> bool:
+    found = False
+    for part in parts:
+        found |= part != 0
+    return found
 
 
 @kernel

@@ -14,10 +14,9 @@ from rh_gym.compiled import Bools, Floats, Ints, kernel
 from rh_gym.data.record import EXPIRES, KNOWN, VALUE
 
 KNOTS = np.array([0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 48, 96])
-"""A plane has a weight at each of these leads, is linear between them, and level beyond. One more
-weight is for news that lasts."""
+"""A plane has a weight at each of these leads, is linear between them, and level beyond."""
 
-WEIGHTS = len(KNOTS) + 1
+WEIGHTS = len(KNOTS)
 
 # Sample states: a size, in units of what a start is worth, that fades evenly over so many knots.
 _STATES = (*((size, knots) for size in (0.4, 0.8, 1.5, 3) for knots in (4, 7, 10)), (1, 12))
@@ -28,20 +27,18 @@ _OPTIONS = PLANES + 1  # waiting on any of the planes, or starting
 _MARGIN = 1e-5  # planes are kept in single precision, which must not decide a tie
 
 
-def shares(leads: int, lasting: bool) -> Floats:
+def shares(leads: int) -> Floats:
     """``[lead, weight]``: how far each weight of a plane applies to each part of a contribution."""
     table = np.zeros((leads, WEIGHTS))
     for knot, hat in enumerate(np.eye(len(KNOTS))):
         table[:, knot] = np.interp(np.arange(leads), KNOTS, hat)
-    if lasting:
-        table[-1] = np.arange(WEIGHTS) == WEIGHTS - 1
     return table
 
 
 def _waiting() -> Floats:
     """``[weight, weight]``: what is left of each knot's news a slot later, and where."""
     table = np.zeros((WEIGHTS, WEIGHTS))
-    table[1:-1], table[-1, -1] = shares(KNOTS[-1], False)[KNOTS[1:] - 1], 1.0
+    table[1:] = shares(KNOTS[-1])[KNOTS[1:] - 1]
     return table
 
 
@@ -53,7 +50,7 @@ def _sample_states() -> Floats:
 
 
 WAITING, SAMPLE_STATES = _waiting(), _sample_states()
-BY_LEAD = shares(KNOTS[-1] + 1, lasting=False)
+BY_LEAD = shares(KNOTS[-1] + 1)
 
 
 @kernel
@@ -83,7 +80,6 @@ def fit(
     examples: int,
     bounds: Ints,
     outcomes: Floats,
-    carry: Floats,
     is_mandatory: Bools,
     waiting: Floats,
     states: Floats,
@@ -112,8 +108,7 @@ def fit(
             elif free:
                 _starting(options, PLANES, fresh[free - 1])
             worth = fresh[min(max(free, 1), frees - 1)] - fresh[max(free, 1) - 1]
-            kept = waiting, carry[slot + 1]
-            _back_up(options, news[:count], chances, *kept, states, worth, now[free])
+            _back_up(options, news[:count], chances, waiting, states, worth, now[free])
             for plane in range(PLANES if free else 0):
                 for weight in range(WEIGHTS):
                     planes[slot, free, plane, weight] = now[free, weight, plane]
@@ -137,15 +132,12 @@ def _back_up(
     news: Floats,
     chances: Floats,
     waiting: Floats,
-    carry: float,
     states: Floats,
     worth: float,
     out: Floats,
 ) -> None:
     """Write the planes of a slot, from the ``options`` and the ``news`` of the next."""
     gains, kept = _product(news, options), _product(waiting, options)
-    for option in range(_OPTIONS):
-        kept[-1, option] *= carry
     of_states, chosen = _product(states, kept), np.zeros((_OPTIONS, _OPTIONS))
     best, most = np.empty(_OPTIONS, np.int64), np.empty(_OPTIONS)
     by_option = np.zeros((_OPTIONS, _OPTIONS))  # what each sample state adds to each option

@@ -1,4 +1,4 @@
-"""Run a piece of code under the first release and under this checkout, to compare the two."""
+"""Run a piece of code under an earlier release and under this checkout, to compare the two."""
 
 import io
 import json
@@ -17,9 +17,9 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 @contextmanager
-def released() -> Iterator[Path]:
-    """A temporary folder that holds the commit :data:`RELEASE`."""
-    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=CHECKOUT)
+def released(commit: str = RELEASE) -> Iterator[Path]:
+    """A temporary folder that holds a commit."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
     with tempfile.TemporaryDirectory() as folder:
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder, filter="data")

@@ -68,9 +68,7 @@ def check_boundable(problem: Problem) -> None:
         raise InputError(
             "the bound is on information gain, not on the bill; leave out the EMS reward"
         )
-    if not isinstance(problem.gain, BandedGain) or not (
-        problem.gain.banded or problem.gain.recorded
-    ):
+    if not problem.gain.banded:
         raise InputError(
             "the bound needs the law of simulated PV forecasts, so it is for gain='energy' and "
             "gain='priced' alone; on other news OptPath is the bound"

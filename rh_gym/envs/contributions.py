@@ -4,19 +4,21 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
+from rh_gym.compiled import Bools, Floats, Ints, Seeds
 from rh_gym.problem import Problem, rules
 
 
 class Contributions(Protocol):
     """Follows some episodes' news.
 
-    :ivar parts: as ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`.
     :ivar signs: ``[sign, episode]``, what a banded gain tells of the news that is next to come.
     """
 
-    parts: Floats
     signs: Floats
+
+    @property
+    def parts(self) -> Floats:
+        """As ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`."""
 
     def advance(self, slots: Ints, last: Ints, started: Bools, totals: Floats) -> Floats | None:
         """Move on to ``slots``, and write each ``c̃`` to ``totals``. May copy ``parts``."""
@@ -31,34 +33,29 @@ def follow(problem: Problem, seeds: Seeds, windows: Ints, parts: Floats) -> Cont
 class _FromRows:
     def __init__(self, gain: Any, seeds: Seeds, windows: Ints, firsts: Ints, parts: Floats) -> None:
         self._next_rows, self._table = gain.many_rows(seeds, windows, firsts)
-        self.parts, self.signs = parts, np.zeros((0, len(seeds)))
+        self._by_episode, self.signs = np.ascontiguousarray(parts.T), np.zeros((0, len(seeds)))
+
+    @property
+    def parts(self) -> Floats:
+        return self._by_episode.T
 
     def advance(self, slots: Ints, last: Ints, started: Bools, totals: Floats) -> None:
-        rules.collect(self.parts, totals, self._table, self._next_rows, last, slots)
+        rules.collect(self._by_episode, totals, self._table, self._next_rows, last, slots)
 
 
 class _Banded:
     def __init__(self, gain: Any, seeds: Seeds, windows: Ints, firsts: Ints, parts: Floats) -> None:
         self._feed, self.parts = gain.feed(seeds, windows, firsts), parts
+        self._quiet, self._is_empty = gain.quiet_slots(firsts), False
+        self._in_step: bool | None = None
 
     def advance(self, slots: Ints, last: Ints, started: Bools, totals: Floats) -> Floats:
+        if self._in_step is None:
+            self._in_step = bool((slots == slots[0]).all())
+        is_quiet = self._in_step and slots.item(0) in self._quiet
+        if is_quiet and self._is_empty:  # the night
+            return np.zeros(self.parts.shape)
         rises, carry, self.signs = self._feed(slots)
-        _advance(self.parts, rises, carry, started, totals)
+        rules.advance_all(self.parts, rises, carry, started, totals)
+        self._is_empty = is_quiet
         return rises
-
-
-@kernel
-def _advance(parts: Floats, rises: Floats, carry: Floats, started: Bools, totals: Floats) -> None:
-    if _any(rises) or _any(parts):  # not at night
-        rules.advance_all(parts, rises, carry, started, totals)
-
-
-@kernel
-def _any(rows: Floats) -> bool:
-    for lead in range(len(rows)):
-        bits, row = 0, rows[lead].view(np.int64)
-        for i in range(len(row)):
-            bits |= row[i]
-        if bits:
-            return True
-    return False

@@ -11,7 +11,7 @@ from rh_gym.envs import priced_observation, relative_observation
 from rh_gym.envs.priced_observation import PRICED
 from rh_gym.envs.relative_observation import RELATIVE
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED
+from rh_gym.problem.rules import LAST_START, NEXT_MANDATORY, SLOT, USED
 from rh_gym.solvers.paths import gain_band
 from rh_gym.world.tables import SlotTables
 
@@ -50,18 +50,13 @@ def observation_space(problem: Problem) -> Box:
 def constants(problem: Problem) -> Floats:
     """``T``, ``k``, the scale and the range of gains, as the functions below take them."""
     low, high = problem.gain.contribution_range
-    scale = 1.0 if is_relative(problem) else problem.gain.scale
+    scale = problem.gain.scale if problem.gain.banded else 1.0
     return np.array([problem.slots, problem.budget, scale, low, high])
-
-
-def is_relative(problem: Problem) -> bool:
-    """Whether it has the observation of ``relative_observation``, and a scale for each window."""
-    return problem.gain.rich == "relative"
 
 
 def outlooks(problem: Problem) -> SlotTables:
     """Each window's :func:`outlook`, kept as far as memory allows."""
-    relative = is_relative(problem)
+    relative = not problem.gain.banded
     limit = max(1, 2**25 // (problem.slots * (12 if relative else problem.gain.leads + 7)))
     return SlotTables(
         partial(relative_observation.outlook if relative else outlook, problem),
@@ -95,27 +90,31 @@ def scaled(gain: float, scale: float, low: float, high: float) -> float:
 
 
 @kernel
-def minimal(state: Ints, contributions: Floats, fixed: Floats, size: int) -> Observation:
-    """``slot / T``, ``used / k`` and ``c̃ / scale`` of each episode, in rows of ``size`` values."""
-    count, (end, budget, scale, low, high) = len(contributions), fixed
-    slots, used, values = state[SLOT], state[USED], np.empty((3, count), np.float32)
-    for i in range(count):  # each in a row of its own first, which compiles to SIMD
-        values[0, i] = np.int32(slots[i]) / end
-        values[1, i] = np.int32(used[i]) / budget
-        values[2, i] = scaled(contributions[i], scale, low, high)
-    out = np.empty((count, size), np.float32)
-    flat, first, second, third = out.reshape(-1), values[0], values[1], values[2]
-    if size == 3:  # a stride that the compiler knows is SIMD too
-        for i in range(count):
-            flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = first[i], second[i], third[i]
-    else:
-        for i in range(count):
-            out[i, 0], out[i, 1], out[i, 2] = first[i], second[i], third[i]
+def minimal(state: Ints, contributions: Floats, fixed: Floats) -> Observation:
+    """``slot / T``, ``used / k`` and ``c̃ / scale`` of each episode."""
+    count, end, budget = len(contributions), np.float32(fixed[0]), np.float32(fixed[1])
+    out, scale, low, high = np.empty((count, 3), np.float32), fixed[2], fixed[3], fixed[4]
+    flat = out.reshape(-1)
+    for i in range(count):  # a stride that the compiler knows is SIMD
+        flat[3 * i] = np.float32(np.int32(state[SLOT, i])) / end
+        flat[3 * i + 1] = np.float32(np.int32(state[USED, i])) / budget
+        flat[3 * i + 2] = scaled(contributions[i], scale, low, high)
+    return out
+
+
+@kernel
+def by_episode(values: Observation, count: int) -> Observation:
+    """The observations in ``values[j, i]``, which kernels fill a row at a time, by SIMD."""
+    out = np.empty((count, len(values)), np.float32)
+    for i in range(count):
+        for j in range(len(values)):
+            out[i, j] = values[j, i]
     return out
 
 
 @kernel
 def rich(
+    values: Observation,
     state: Ints,
     contributions: Floats,
     parts: Floats,
@@ -124,31 +123,58 @@ def rich(
     outlooks: Observation,
     more: Observation,
     fixed: Floats,
-) -> Observation:
-    """The values of :func:`rich_names`; the end of an episode is seen from its last slot.
+) -> None:
+    """Fill ``values`` for a banded gain; the end of an episode is seen from its last slot.
 
     :param parts, signs: as ``[lead or sign, episode]``.
     :param outlooks, more: episode ``i`` has the :func:`outlook` at ``[:, rows[i]]``.
     """
-    count, (_, _, scale, low, high) = len(contributions), fixed
-    out = minimal(state, contributions, fixed, _RICH_SIZE + (len(PRICED) if more.size else 0))
-    slots, last, due = state[SLOT], state[LAST_START], state[NEXT_MANDATORY]
-    leads, values = outlooks.shape[2] - 2, np.zeros((4, count), np.float32)
-    second, lost = parts[min(1, len(parts) - 1)], leads > 1
+    count, scale, low, high = len(contributions), fixed[2], fixed[3], fixed[4]
+    leads, second = outlooks.shape[2] - 2, min(1, len(parts) - 1)
+    _counts(values, state, count, fixed)
     for i in range(count):
-        values[0, i] = min(np.int32(slots[i] - last[i]) / 16, 1.0)
-        values[1, i] = min(np.int32(due[i] - slots[i]) / 96, 1.0)
+        values[2, i] = scaled(contributions[i], scale, low, high)
+    for i in range(count):
+        values[8, i] = scaled(contributions[i] - parts[0, i], scale, low, high)
     for i in range(count):
         one = contributions[i] - parts[0, i]
-        values[2, i] = scaled(one, scale, low, high)
-        values[3, i] = scaled(one - second[i] if lost else one, scale, low, high)
+        values[9, i] = scaled(one - parts[second, i] if leads > 1 else one, scale, low, high)
     for i in range(count):
-        row, slot = np.uint64(rows[i]), np.uint64(min(slots[i], len(outlooks) - 1))
-        age = np.uint64(1 + min(slots[i] - last[i], leads))
-        out[i, 3], out[i, 4], out[i, 5] = outlooks[slot, row, 0], values[0, i], values[1, i]
-        out[i, 6], out[i, 7] = outlooks[slot, row, age], outlooks[slot, row, 1]
-        out[i, 8], out[i, 9] = values[2, i], values[3, i]
+        row, slot = np.uint64(rows[i]), np.uint64(min(state[SLOT, i], len(outlooks) - 1))
+        age = np.uint64(1 + min(state[SLOT, i] - state[LAST_START, i], leads))
+        values[3, i], values[6, i] = outlooks[slot, row, 0], outlooks[slot, row, age]
+        values[7, i] = outlooks[slot, row, 1]
     if more.size:
-        known = slots, state[FREE], contributions, parts, signs
-        priced_observation.fill(out, _RICH_SIZE, *known, rows, more, scale)
-    return out
+        priced_observation.fill(values, state, contributions, parts, signs, rows, more, scale)
+
+
+@kernel
+def relative(
+    values: Observation,
+    state: Ints,
+    contributions: Floats,
+    parts: Floats,
+    rows: Ints,
+    tables: Observation,
+    scales: Floats,
+    fixed: Floats,
+) -> None:
+    """Fill ``values`` for any other gain; see :func:`rh_gym.envs.relative_observation.fill`."""
+    _counts(values, state, len(rows), fixed)
+    relative_observation.fill(values, state, contributions, parts, rows, tables, scales, fixed)
+
+
+@kernel
+def _counts(values: Observation, state: Ints, count: int, fixed: Floats) -> None:
+    # Whole numbers this small divide in single precision to just what double precision rounds to.
+    end, budget = np.float32(fixed[0]), np.float32(fixed[1])
+    for i in range(count):
+        values[0, i] = np.float32(np.int32(state[SLOT, i])) / end
+    for i in range(count):
+        values[1, i] = np.float32(np.int32(state[USED, i])) / budget
+    for i in range(count):
+        since = min(np.int32(state[SLOT, i] - state[LAST_START, i]), np.int32(16))
+        values[4, i] = np.float32(since) / np.float32(16)
+    for i in range(count):
+        until = min(np.int32(state[NEXT_MANDATORY, i] - state[SLOT, i]), np.int32(96))
+        values[5, i] = np.float32(until) / np.float32(96)

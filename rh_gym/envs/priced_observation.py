@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.gains.news import News
 from rh_gym.gains.returns import DUE_SOON, EARLY_NEXT, STILL_OUT
+from rh_gym.problem.rules import FREE, SLOT
 
 PRICED = (
     "lost_by_waiting",
@@ -26,8 +27,7 @@ PRICED = (
     "returns_due",
     "charge_worth",
 )
-_SIZE = len(PRICED)
-_AMOUNTS = 9  # the first so many are weighed against λ
+_UNIT = 19  # the row of worth_of_an_iteration, which holds λ until the others are done
 _LEAST_EUR = np.float32(1e-6)
 
 
@@ -53,10 +53,8 @@ def _table(news: Floats, carry: Floats) -> Floats:
 
 @kernel
 def fill(
-    out: NDArray[np.float32],
-    first: int,
-    slots: Ints,
-    free: Ints,
+    values: NDArray[np.float32],
+    state: Ints,
     contributions: Floats,
     parts: Floats,
     signs: Floats,
@@ -64,32 +62,38 @@ def fill(
     tables: NDArray[np.float32],
     scale: float,
 ) -> None:
-    """Write ``PRICED`` to ``out[:, first:]``. Episode ``i`` has ``tables[:, rows[i]]``."""
-    count = len(slots)
-    # Rows a power of two apart would push each other out of the processor's cache.
-    values, unit = np.empty((_SIZE, count + 16), np.float32), np.empty(count, np.float32)
+    """Write ``PRICED`` to ``values[10:, i]``. Episode ``i`` has ``tables[:, rows[i]]``."""
+    count, lasting = len(rows), len(parts) - 1
     for i in range(count):
-        row, slot = np.uint64(rows[i]), np.uint64(min(slots[i], len(tables) - 1))
-        unit[i], values[11, i] = tables[slot, row, 0], tables[slot, row, 4]
-        values[4, i], values[5, i] = tables[slot, row, 1], tables[slot, row, 2]
-        values[6, i] = tables[slot, row, 3]
-    second, lasting = parts[1], parts[-1]
+        row, slot = np.uint64(rows[i]), np.uint64(min(state[SLOT, i], len(tables) - 1))
+        values[14, i], values[15, i] = tables[slot, row, 1], tables[slot, row, 2]
+        values[16, i], values[21, i] = tables[slot, row, 3], tables[slot, row, 4]
+        values[_UNIT, i] = tables[slot, row, 0]
     for i in range(count):
-        values[0, i], values[1, i] = parts[0, i], second[i]
+        spacing = values[_UNIT, i] / np.float32(np.int32(state[FREE, i] + 1))
+        values[_UNIT, i] = spacing * spacing * np.float32(0.125) + _LEAST_EUR
     for i in range(count):
-        values[2, i], values[3, i] = contributions[i] - lasting[i], lasting[i]
-    for column, sign in ((7, EARLY_NEXT), (8, DUE_SOON), (10, STILL_OUT)):
-        to, source = values[column], signs[sign]
-        for i in range(count):
-            to[i] = source[i]
+        values[10, i] = _weighed(parts[0, i], values[_UNIT, i])
     for i in range(count):
-        spacing = unit[i] / np.float32(np.int32(free[i] + 1))
-        unit[i] = spacing * spacing * np.float32(0.125) + _LEAST_EUR
-        values[9, i] = unit[i] / (unit[i] + np.float32(scale / 16))
-    for column in range(_AMOUNTS):
+        values[11, i] = _weighed(parts[1, i], values[_UNIT, i])
+    for i in range(count):
+        values[12, i] = _weighed(contributions[i] - parts[lasting, i], values[_UNIT, i])
+    for i in range(count):
+        values[13, i] = _weighed(parts[lasting, i], values[_UNIT, i])
+    for column in range(14, 17):
         amounts = values[column]
         for i in range(count):
-            amounts[i] /= abs(amounts[i]) + unit[i]
+            amounts[i] = _weighed(amounts[i], values[_UNIT, i])
     for i in range(count):
-        for column in range(_SIZE):
-            out[i, np.uint64(first + column)] = values[column, i]
+        values[17, i] = _weighed(signs[EARLY_NEXT, i], values[_UNIT, i])
+    for i in range(count):
+        values[18, i] = _weighed(signs[DUE_SOON, i], values[_UNIT, i])
+    for i in range(count):
+        values[20, i] = signs[STILL_OUT, i]
+    for i in range(count):
+        values[_UNIT, i] /= values[_UNIT, i] + np.float32(scale / 16)
+
+
+@kernel
+def _weighed(amount: float, unit: np.float32) -> np.float32:
+    return np.float32(amount) / (abs(np.float32(amount)) + unit)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED
+from rh_gym.problem.rules import FREE, LAST_START, SLOT
 from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 
 RELATIVE = (
@@ -26,21 +26,12 @@ RELATIVE = (
     "free_starts",
     "worth_of_a_start",
 )
-_SIZE = len(RELATIVE)
+_LEAST_OF_USUAL, _VAST = np.float32(1 / 32), np.float32(1e30)
 
-# The columns of a window's table; amounts are in units of its scale.
-(
-    _TIME,
-    _SHARE_TO_COME,
-    _SO_FAR,
-    _TO_COME,
-    _USUAL,
-    _NEXT_SLOT,
-    _NEXT_HOUR,
-    _NEXT_FOUR_HOURS,
-    _NEXT_DAY,
-    _SIGNS,
-) = range(10)
+# The columns of a window's table, which the gain's signs follow. Amounts are in units of its scale.
+_COLUMNS = tuple(map(np.uint64, range(9)))
+_TIME, _SHARE_TO_COME, _SO_FAR, _TO_COME, _USUAL = _COLUMNS[:5]
+_NEXT_SLOT, _NEXT_HOUR, _NEXT_FOUR_HOURS, _NEXT_DAY = _COLUMNS[5:]
 _RECENT = 4 * SLOTS_PER_HOUR
 
 
@@ -58,7 +49,10 @@ def _table(
     time: Floats, revisions: Ints, expected: Floats, signs: Floats, budget: int
 ) -> NDArray[np.float32]:
     slots, so_far = len(time), 0.0
-    table, after = np.zeros((slots, _SIGNS + signs.shape[1]), np.float32), np.zeros(slots + 97)
+    table, after = (
+        np.zeros((slots, len(_COLUMNS) + signs.shape[1]), np.float32),
+        np.zeros(slots + 97),
+    )
     for j, sizes in enumerate(expected):
         for slot in range(slots - 2, revisions[j] - 1, -1):
             after[slot] = after[slot + 1] + sizes[slot + 1]
@@ -72,13 +66,13 @@ def _table(
                 row[_SHARE_TO_COME] = to_come / (so_far + to_come)
                 row[_NEXT_DAY] = 1 - after[slot + SLOTS_PER_DAY] / to_come
             for sign in range(signs.shape[1]):
-                row[_SIGNS + sign] = signs[slot, sign]
+                row[len(_COLUMNS) + sign] = signs[slot, sign]
     return table
 
 
 @kernel
 def fill(
-    out: NDArray[np.float32],
+    values: NDArray[np.float32],
     state: Ints,
     contributions: Floats,
     parts: Floats,
@@ -87,32 +81,54 @@ def fill(
     scales: Floats,
     fixed: Floats,
 ) -> None:
-    """Write whole rich observations. Episode ``i`` has the :func:`outlook` at ``[:, rows[i]]``."""
-    end, budget, low, high = fixed[0], fixed[1], fixed[3], fixed[4]
-    for i in range(len(rows)):
-        slot, last, free = state[SLOT, i], state[LAST_START, i], np.float32(state[FREE, i])
-        now, row = np.uint64(min(slot, len(tables) - 1)), np.uint64(rows[i])
-        scale, contribution = scales[0, row], contributions[i]
-        one = contribution - parts[0, i]
-        two = one - parts[1, i]
-        hour = two - (parts[2, i] + parts[3, i])
-        later = hour - ((parts[4, i] + parts[5, i]) + (parts[6, i] + parts[7, i]))
-        before = tables[np.uint64(max(last, slot - _RECENT)), row, _SO_FAR]
-        out[i, 0], out[i, 1] = slot / end, state[USED, i] / budget
-        out[i, 2], out[i, 3] = min(max(contribution / scale, low), high), tables[now, row, _TIME]
-        out[i, 4] = min((slot - last) / _RECENT, 1.0)
-        out[i, 5] = min((state[NEXT_MANDATORY, i] - slot) / SLOTS_PER_DAY, 1.0)
-        out[i, 6] = min(tables[now, row, _SO_FAR] - before, high)
-        out[i, 7] = tables[now, row, _SHARE_TO_COME]
-        out[i, 8], out[i, 9] = min(max(one / scale, low), high), min(max(two / scale, low), high)
-        usual = tables[now, row, _USUAL]
-        unit = tables[now, row, _TO_COME] / (free + np.float32(1)) + usual * np.float32(1 / 32)
-        for j, amount in enumerate((contribution, parts[0, i], parts[1, i], hour, later)):
-            out[i, 10 + j] = amount / (abs(amount) + unit * scale)
-        for j in range(3):
-            coming = tables[now, row, _NEXT_SLOT + j]
-            out[i, 15 + j] = coming / (coming + unit)
-        out[i, 18], out[i, 19] = tables[now, row, _NEXT_DAY], free / (free + np.float32(4))
-        out[i, 20] = unit / (unit + usual)
-        for j in range(tables.shape[2] - _SIGNS):
-            out[i, np.uint64(10 + _SIZE + j)] = tables[now, row, np.uint64(_SIGNS + j)]
+    """Write all of ``values[:, i]`` that depends on the news.
+
+    :param parts: as ``[episode, lead]``.
+    :param tables, scales: episode ``i`` has the table ``[:, rows[i]]`` and the scale ``[i]``.
+    """
+    count, low, high = len(rows), np.float32(fixed[3]), np.float32(fixed[4])
+    width, flat = np.uint64(tables.shape[2]), tables.reshape(-1)
+    now, last_slot, slot_size = np.empty(count, np.uint64), len(tables) - 1, tables[0].size
+    for i in range(count):
+        now[i] = np.uint64(min(state[SLOT, i], last_slot) * slot_size) + np.uint64(rows[i]) * width
+    for i in range(count):
+        at = now[i]
+        values[3, i], values[7, i] = flat[at + _TIME], flat[at + _SHARE_TO_COME]
+        values[15, i], values[16, i] = flat[at + _NEXT_SLOT], flat[at + _NEXT_HOUR]
+        values[17, i], values[18, i] = flat[at + _NEXT_FOUR_HOURS], flat[at + _NEXT_DAY]
+        values[19, i], values[20, i] = flat[at + _USUAL], flat[at + _TO_COME]
+    for sign in range(tables.shape[2] - len(_COLUMNS)):
+        signs = values[21 + sign]
+        for i in range(count):
+            signs[i] = flat[now[i] + np.uint64(len(_COLUMNS) + sign)]
+    for i in range(count):
+        since = min(state[SLOT, i], last_slot) - max(state[LAST_START, i], state[SLOT, i] - _RECENT)
+        at = now[i] + _SO_FAR
+        values[6, i] = min(flat[at] - flat[at - np.uint64(since * slot_size)], high)
+    for i in range(count):
+        values[2, i] = values[10, i] = contributions[i] / scales[i]
+    for i in range(count):
+        per_scale = 1 / scales[i]
+        hour = contributions[i] - (parts[i, 0] + parts[i, 1]) - (parts[i, 2] + parts[i, 3])
+        later = hour - ((parts[i, 4] + parts[i, 5]) + (parts[i, 6] + parts[i, 7]))
+        values[11, i], values[12, i] = parts[i, 0] * per_scale, parts[i, 1] * per_scale
+        values[13, i], values[14, i] = hour * per_scale, later * per_scale
+        one = contributions[i] - parts[i, 0]
+        values[8, i], values[9, i] = one * per_scale, (one - parts[i, 1]) * per_scale
+    for column in (2, 8, 9):
+        gains = values[column]
+        for i in range(count):
+            gains[i] = min(max(gains[i], low), high)
+    usual, unit = values[19], values[20]
+    for i in range(count):
+        unit[i] = unit[i] / np.float32(np.int32(state[FREE, i] + 1)) + usual[i] * _LEAST_OF_USUAL
+    for column in range(10, 18):
+        amounts = values[column]
+        for i in range(count):
+            amount = min(max(amounts[i], -_VAST), _VAST)
+            amounts[i] = amount / (abs(amount) + unit[i])
+    for i in range(count):
+        unit[i] /= unit[i] + usual[i]
+    for i in range(count):
+        free = np.float32(np.int32(state[FREE, i]))
+        usual[i] = free / (free + np.float32(4))

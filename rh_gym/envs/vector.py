@@ -15,10 +15,12 @@ from rh_gym.envs import observations
 from rh_gym.envs.batch import Batch
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
+from rh_gym.envs.threads import LEAST_LANES, ThreadedBatch
 from rh_gym.envs.vector_of_singles import single_envs
+from rh_gym.memory import check_fits
 from rh_gym.problem import Episode, Problem
 from rh_gym.problem.rules import LAST_START, SLOT, USED, WINDOW
-from rh_gym.workers import check_jobs
+from rh_gym.workers import check_jobs, worker_count
 from rh_gym.world.settings import Settings
 
 Info = dict[str, Any]
@@ -49,9 +51,12 @@ def make_vector_env(
     problem, jobs = chosen_problem(problem, settings), check_jobs(jobs)
     if problem.settings.uses_ems or render_mode is not None:
         return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
-    if jobs != 1:
-        warnings.warn("jobs has nothing to spread without an EMS reward", stacklevel=2)
-    return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode)
+    if jobs != 1 and num_envs < 2 * LEAST_LANES:
+        warnings.warn(
+            f"jobs has nothing to spread without an EMS reward or {2 * LEAST_LANES:,} environments",
+            stacklevel=2,
+        )
+    return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode, jobs)
 
 
 class RollingHorizonVectorEnv(VectorEnv):
@@ -60,6 +65,8 @@ class RollingHorizonVectorEnv(VectorEnv):
     Sub-environment ``i`` of ``reset(seed=S)`` plays exactly what :class:`RollingHorizonEnv` plays
     after ``reset(seed=S + i)``, and so do the episodes that follow. ``info``, the three autoreset
     modes and ``options={"reset_mask": …}`` follow Gymnasium's conventions.
+
+    :param jobs: threads to step on, or −1 for every core. It changes no result.
     """
 
     def __init__(
@@ -67,8 +74,14 @@ class RollingHorizonVectorEnv(VectorEnv):
         problem: Problem,
         num_envs: int,
         autoreset_mode: AutoresetMode = AutoresetMode.NEXT_STEP,
+        jobs: int = 1,
     ) -> None:
+        remedy = "lower num_envs or days, or the microgrid's evs"
+        check_fits(
+            num_envs * problem.gain.episode_bytes, f"playing {num_envs:,} episodes at once", remedy
+        )
         self.problem = problem
+        self._threads = min(worker_count(jobs), num_envs // LEAST_LANES)
         self.num_envs = num_envs
         self.autoreset_mode = autoreset_mode
         self.metadata = {"render_modes": [], "autoreset_mode": autoreset_mode}
@@ -77,7 +90,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._rich = problem.settings.observation == "rich"
-        self._batch: Batch | None = None
+        self._batch: Batch | ThreadedBatch | None = None
         self._all_present = np.ones((9, num_envs), np.bool_)
         self._succession = Succession()
         self._attributes: dict[str, tuple] = {}
@@ -91,11 +104,15 @@ class RollingHorizonVectorEnv(VectorEnv):
         seeds = self._seeds(seed)[which]
         windows = None if window is None else np.full(len(seeds), window)
         if self._batch is None and which.all():
-            self._batch = Batch(self.problem, seeds, windows)
+            episodes = self.problem, seeds, windows
+            self._batch = (
+                ThreadedBatch(*episodes, self._threads) if self._threads > 1 else Batch(*episodes)
+            )
         else:
             self._begun("a partial reset").restart(which, seeds, windows)
         self._shown_seeds = shown_seeds(self._begun("reset").seeds)
-        return self._view(which, np.zeros(self.num_envs, np.bool_))
+        observation, _, info = self._view(which, np.zeros(self.num_envs, np.bool_))
+        return observation, info
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
         """Decide the current slot of every episode."""
@@ -107,8 +124,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         started, rewards = batch.step(actions)
         if resting is not None:
             self._next_episodes(resting)
-        terminated = batch.ended.copy()
-        observation, info = self._view(True, started)
+        observation, terminated, info = self._view(True, started)
         if batch.any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observation, info = self._restart_at_once(terminated, observation, info)
         return observation, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
@@ -157,7 +173,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         self, ended: Bools, last_observation: Observation, last_info: Info
     ) -> tuple[Observation, Info]:
         self._next_episodes(ended)
-        observation, info = self._view(True, last_info["started"] & ~ended)
+        observation, _, info = self._view(True, last_info["started"] & ~ended)
         info["final_obs"] = np.full(self.num_envs, None, object)
         for i in np.flatnonzero(ended):
             info["final_obs"][i] = last_observation[i]
@@ -167,30 +183,36 @@ class RollingHorizonVectorEnv(VectorEnv):
         info["_final_obs"], info["_final_info"] = ended.copy(), ended.copy()
         return observation, info
 
-    def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Info]:
-        batch = self._begun("step")
-        state = batch.state[: WINDOW + 1].copy()
+    def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Bools, Info]:
+        observations, counts, contributions, masks, parts, ended = self._begun("step").snapshot(
+            self._rich
+        )
         has = self._all_present.copy() if present is True else self._all_present & present
-        return batch.observe(self._rich), {
-            "slot": state[SLOT],
-            "_slot": has[0],
-            "iterations_used": state[USED],
-            "_iterations_used": has[1],
-            "contribution": batch.contributions.copy(),
-            "_contribution": has[2],
-            "action_mask": batch.masks.copy(),
-            "_action_mask": has[3],
-            "last_start": state[LAST_START],
-            "_last_start": has[4],
-            "window": state[WINDOW],
-            "_window": has[5],
-            "seed": self._shown_seeds.copy(),
-            "_seed": has[6],
-            "contribution_parts": batch.copy_of_parts().T,
-            "_contribution_parts": has[7],
-            "started": started,
-            "_started": has[8],
-        }
+        counts = counts.T
+        return (
+            observations,
+            ended,
+            {
+                "slot": counts[SLOT],
+                "_slot": has[0],
+                "iterations_used": counts[USED],
+                "_iterations_used": has[1],
+                "contribution": contributions,
+                "_contribution": has[2],
+                "action_mask": masks,
+                "_action_mask": has[3],
+                "last_start": counts[LAST_START],
+                "_last_start": has[4],
+                "window": counts[WINDOW],
+                "_window": has[5],
+                "seed": self._shown_seeds.copy(),
+                "_seed": has[6],
+                "contribution_parts": parts,
+                "_contribution_parts": has[7],
+                "started": started,
+                "_started": has[8],
+            },
+        )
 
     def _seeds(self, seed: Any) -> Seeds:
         if seed is None:
@@ -216,7 +238,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         batch.restart(which, self._succession.after(batch.seeds[which], self.np_random))
         self._shown_seeds = shown_seeds(batch.seeds)
 
-    def _begun(self, what: str) -> Batch:
+    def _begun(self, what: str) -> Batch | ThreadedBatch:
         if self._batch is None:
             raise ResetNeeded(f"no episode has begun: call reset() before {what}")
         return self._batch

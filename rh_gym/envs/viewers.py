@@ -1,7 +1,7 @@
 """One episode's contribution and observation, slot after slot, in one compiled call for each.
 
 The call costs more than the arithmetic, so each kind of gain and observation has a kernel here that
-strings the shared ones together.
+strings the shared ones together, for a batch of one.
 """
 
 from collections.abc import Callable
@@ -11,27 +11,28 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, kernel
-from rh_gym.envs import observations, relative_observation
+from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
 from rh_gym.problem import Episode, Problem, rules
-from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED
+from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, WINDOW
+
+Counts = tuple[int, int, int, int, int]
+"""The slot, the starts used, the last of them, the free ones, and the next mandatory slot."""
 
 
 class Viewer:
     """Follows one episode at a time.
 
-    :ivar advance: takes the next slot, the starts used, the last, the free ones and the next
-        mandatory slot. It returns ``c̃``, and overwrites ``parts`` and the observation ``out``.
+    :ivar advance: takes the ``Counts`` of the next slot. It returns ``c̃``, and overwrites ``parts``
+        and the observation ``out``.
     """
 
     advance: partial[float]
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._rich = problem, problem.settings.observation == "rich"
-        self._fixed, self._outlooks = (
-            observations.constants(problem),
-            observations.outlooks(problem),
-        )
+        self._fixed = observations.constants(problem)
+        self._outlooks = observations.outlooks(problem)
         self.out = np.zeros(observations.observation_space(problem).shape, np.float32)
         self.parts = np.zeros(problem.gain.leads)
 
@@ -39,17 +40,15 @@ class Viewer:
         """Make ``advance`` follow an episode from its slot 1."""
         step: Callable[..., float]
         gain: Any = self._problem.gain
-        relative, fixed = observations.is_relative(self._problem), self._fixed
-        outlook = []
-        if self._rich or relative:
+        fixed, outlook = self._fixed, []
+        if self._rich or not gain.banded:
             outlook = [each[:, None] for each in self._outlooks.one(episode.window)]
         if gain.banded:
-            step, news = (_banded_rich if self._rich else _banded), [gain.table(episode)]
+            step, news = _banded_rich if self._rich else _banded, [gain.table(episode)]
         else:
-            step = (_relative if relative else _rows_rich) if self._rich else _rows
-            news = [gain.rows_of(episode).table, np.zeros(NEXT_MANDATORY + 2, np.int64)]
-        if not self._rich and outlook:
-            fixed = fixed * [1, 1, outlook.pop().item(), 1, 1]
+            step = _rows_rich if self._rich else _rows
+            news = [gain.rows_of(episode).table, np.zeros((NEXT_MANDATORY + 2, 1), np.int64)]
+            fixed = fixed * (1, 1, outlook.pop().item(), 1, 1)
         self.advance = partial(step, self.out, self.parts, fixed, *news, *outlook * self._rich)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -66,60 +65,10 @@ class Viewer:
 
 
 @kernel
-def _minimal(out: Observation, fixed: Floats, slot: int, used: int, contribution: float) -> float:
-    out[0], out[1] = slot / fixed[0], used / fixed[1]
-    out[2] = observations.scaled(contribution, fixed[2], fixed[3], fixed[4])
-    return contribution
-
-
-@kernel
-def _rich(
-    out: Observation,
-    parts: Floats,
-    fixed: Floats,
-    signs: Floats,
-    outlook: Observation,
-    more: Observation,
-    state: Ints,
-    contribution: float,
-) -> float:
-    """The rich observation, as that of a batch of one."""
-    known = np.full(1, contribution), parts.reshape(-1, 1), signs.reshape(len(signs), 1)
-    values = observations.rich(state, *known, np.zeros(1, np.int64), outlook, more, fixed)
-    for j in range(len(out)):
-        out[j] = values[0, j]
-    return contribution
-
-
-@kernel
-def _state(state: Ints, slot: int, used: int, last: int, free: int, due: int) -> Ints:
-    state[SLOT], state[USED], state[LAST_START] = slot, used, last
-    state[FREE], state[NEXT_MANDATORY] = free, due
-    return state.reshape(-1, 1)
-
-
-@kernel
-def _collect(parts: Floats, rows: Floats, state: Ints) -> Floats:
-    """The last row of ``state`` is the next one of ``rows``."""
-    total = np.empty(1)
-    rules.collect(parts.reshape(-1, 1), total, rows, state[-1], state[LAST_START], state[SLOT])
-    return total
-
-
-@kernel
-def _banded(
-    out: Observation,
-    parts: Floats,
-    fixed: Floats,
-    news: Floats,
-    slot: int,
-    used: int,
-    last: int,
-    free: int,
-    due: int,
-) -> float:
+def _banded(out: Observation, parts: Floats, fixed: Floats, news: Floats, *counts: int) -> float:
+    slot, last = counts[0], counts[2]
     contribution = rules.advance(parts, news[slot], news[slot, len(parts)], last == slot - 1)
-    return _minimal(out, fixed, slot, used, contribution)
+    return _minimal(out, fixed, counts, contribution)
 
 
 @kernel
@@ -130,34 +79,21 @@ def _banded_rich(
     news: Floats,
     outlook: Observation,
     more: Observation,
-    slot: int,
-    used: int,
-    last: int,
-    free: int,
-    due: int,
+    *counts: int,
 ) -> float:
-    contribution = rules.advance(parts, news[slot], news[slot, len(parts)], last == slot - 1)
-    state = _state(np.empty(NEXT_MANDATORY + 1, np.int64), slot, used, last, free, due)
-    return _rich(
-        out, parts, fixed, news[slot, len(parts) + 1 :], outlook, more, state, contribution
-    )
+    own, total, leads = news[counts[0]], np.empty(1), len(parts)
+    total[0] = rules.advance(parts, own, own[leads], counts[2] == counts[0] - 1)
+    state = _filled(np.zeros((NEXT_MANDATORY + 1, 1), np.int64), counts)
+    known = state, total, parts.reshape(-1, 1), own[leads + 1 :].reshape(len(own) - leads - 1, 1)
+    observations.rich(out.reshape(-1, 1), *known, state[WINDOW], outlook, more, fixed)
+    return total[0]
 
 
 @kernel
 def _rows(
-    out: Observation,
-    parts: Floats,
-    fixed: Floats,
-    rows: Floats,
-    room: Ints,
-    slot: int,
-    used: int,
-    last: int,
-    free: int,
-    due: int,
+    out: Observation, parts: Floats, fixed: Floats, rows: Floats, state: Ints, *counts: int
 ) -> float:
-    total = _collect(parts, rows, _state(room, slot, used, last, free, due))
-    return _minimal(out, fixed, slot, used, total[0])
+    return _minimal(out, fixed, counts, _collected(parts, rows, _filled(state, counts))[0])
 
 
 @kernel
@@ -166,38 +102,34 @@ def _rows_rich(
     parts: Floats,
     fixed: Floats,
     rows: Floats,
-    room: Ints,
-    outlook: Observation,
-    more: Observation,
-    slot: int,
-    used: int,
-    last: int,
-    free: int,
-    due: int,
+    state: Ints,
+    table: Observation,
+    *counts: int,
 ) -> float:
-    state = _state(room, slot, used, last, free, due)
-    return _rich(
-        out, parts, fixed, parts[:0], outlook, more, state, _collect(parts, rows, state)[0]
-    )
+    total = _collected(parts, rows, _filled(state, counts))
+    known = state, total, parts.reshape(1, -1), state[WINDOW], table
+    observations.relative(out.reshape(-1, 1), *known, fixed[2:3], fixed)
+    return total[0]
 
 
 @kernel
-def _relative(
-    out: Observation,
-    parts: Floats,
-    fixed: Floats,
-    rows: Floats,
-    room: Ints,
-    table: Observation,
-    scale: Floats,
-    slot: int,
-    used: int,
-    last: int,
-    free: int,
-    due: int,
-) -> float:
-    state = _state(room, slot, used, last, free, due)
-    total, first = _collect(parts, rows, state), state[rules.WINDOW]  # which stays 0
-    known = state, total, parts.reshape(-1, 1), first
-    relative_observation.fill(out.reshape(1, -1), *known, table, scale, fixed)
-    return total[0]
+def _minimal(out: Observation, fixed: Floats, counts: tuple, contribution: float) -> float:
+    out[0], out[1] = counts[0] / fixed[0], counts[1] / fixed[1]
+    out[2] = observations.scaled(contribution, fixed[2], fixed[3], fixed[4])
+    return contribution
+
+
+@kernel
+def _filled(state: Ints, counts: tuple) -> Ints:
+    """The window stays 0, which is the row of the one outlook."""
+    state[SLOT, 0], state[USED, 0], state[LAST_START, 0] = counts[0], counts[1], counts[2]
+    state[FREE, 0], state[NEXT_MANDATORY, 0] = counts[3], counts[4]
+    return state
+
+
+@kernel
+def _collected(parts: Floats, rows: Floats, state: Ints) -> Floats:
+    """The last row of ``state`` has the next one of ``rows``."""
+    total = np.empty(1)
+    rules.collect(parts.reshape(1, -1), total, rows, state[-1], state[LAST_START], state[SLOT])
+    return total

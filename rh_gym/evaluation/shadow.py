@@ -4,8 +4,8 @@ import numpy as np
 
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.envs.batch import Batch
-from rh_gym.envs.observations import FREE, SLOT, USED
 from rh_gym.problem import Problem
+from rh_gym.problem.rules import FREE, SLOT, USED
 
 
 class Shadow:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Floats, Ints, Seeds
+from rh_gym.compiled import Floats, Ints, Seeds, kernel
 from rh_gym.data.archive import Archive, utc_stamp
 from rh_gym.data.record import EpisodeRows, Record
 from rh_gym.data.scenario import Scenario
@@ -175,9 +175,21 @@ class RecordedForecasts:
         return begins[(ends[1] > ends[0]) & (begins + _NIGHT_SLOTS >= self._targets[0])]
 
     def _known_by(self, first: int, slot: int, bound_kwh: Floats) -> Floats:
-        rows = np.arange(*np.searchsorted(self._targets, [first, first + self.slots]))
-        rows = rows[self._known_from[rows] <= np.minimum(first + slot, self._targets[rows])]
-        latest = rows[np.diff(self._targets[rows], append=first + self.slots) > 0]
-        values = np.zeros(self.slots)
-        values[self._targets[latest] - first] = bound_kwh[latest]
-        return values
+        rows = slice(*self._targets.searchsorted((first, first + self.slots)))
+        return _latest(
+            self._targets[rows] - first,
+            self._known_from[rows] - first,
+            bound_kwh[rows],
+            slot,
+            self.slots,
+        )
+
+
+@kernel
+def _latest(targets: Ints, known_from: Ints, kwh: Floats, slot: int, slots: int) -> Floats:
+    """Each slot's last forecast that is known by ``slot``, and by the time that it begins."""
+    values = np.zeros(slots)
+    for row, target in enumerate(targets):
+        if known_from[row] <= min(slot, target):
+            values[target] = kwh[row]
+    return values

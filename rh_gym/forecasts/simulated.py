@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.data.scenario import Scenario
 from rh_gym.forecasts.laws import to_errors
 from rh_gym.forecasts.model import ForecastModel
@@ -48,6 +48,11 @@ class SimulatedForecasts:
         return _rises(
             seeds, firsts, slots, self.slots, self._pv_kwh, self._steps, table, self.anchored
         )
+
+    def sunny(self, firsts: Ints) -> Bools:
+        """Whether each slot has PV within the forecasts' reach, on any of these windows."""
+        lit = (self._pv_kwh[np.unique(firsts)[:, None] + np.arange(self.slots)] > 0).any(axis=0)
+        return ahead(lit.astype(float), self.leads).any(axis=1)
 
     def valued(self, worth: Floats, leads: int) -> Valued:
         twin = copy.copy(self)  # a rise is proportional to the PV, so value that once
@@ -102,7 +107,8 @@ def _rises(
 ) -> Floats:
     """Each inner loop does one simple thing to every episode, so that it compiles to SIMD."""
     count, leads = len(seeds), len(steps)
-    rises, keys, u = np.empty((leads, count)), np.empty(count, np.uint64), np.empty(count)
+    rises, u = np.empty((leads, count)), np.empty(count)
+    keys, bits = np.empty(count, np.uint64), np.empty(count, np.uint64)
     other_slot, other_first, keyed = 0, 0, False
     for i in range(count):  # in a vector environment the slots agree, and on one window the rest
         other_slot |= slots[i] ^ slots[0]
@@ -113,14 +119,15 @@ def _rises(
             for i in range(count):
                 inside = 0 <= slots[i] + lead < horizon
                 row[i] = pv_kwh[np.uint64(firsts[i] + slots[i] + lead)] * step if inside else 0.0
-        elif not (count and step and 0 <= slots[0] + lead < horizon):
-            row[:] = 0.0
-        elif other_first:
+        elif other_first and step and 0 <= slots[0] + lead < horizon:
             coming = pv_kwh[slots[0] + lead :]
             for i in range(count):
                 row[i] = coming[np.uint64(firsts[i])] * step
         else:
-            row[:] = pv_kwh[firsts[0] + slots[0] + lead] * step
+            inside = count and 0 <= slots[0] + lead < horizon
+            same = pv_kwh[firsts[0] + slots[0] + lead] * step if inside else 0.0
+            for i in range(count):
+                row[i] = same
         for i in range(count if other_slot | other_first else min(count, 1)):
             sunny |= row[i] > 0
         if not sunny:
@@ -130,7 +137,14 @@ def _rises(
         # Shrinking toward the realisation is the same as reusing its u at every lead.
         keyed, counter = True, lead * _COUNTERS_PER_SLOT + (0 if anchored else 1 + lead)
         for i in range(count):
-            u[i] = unit(draw_bits(keys[i], counter))
+            bits[i] = draw_bits(keys[i], counter)
+        if len(table) == 1:  # as to_errors has it, in the same pass
+            low, width = table[0, 0], table[0, 1]
+            for i in range(count):
+                row[i] *= 1 + (low + unit(bits[i]) * width)
+            continue
+        for i in range(count):
+            u[i] = unit(bits[i])
         to_errors(table, u)
         for i in range(count):
             row[i] *= 1 + u[i]

@@ -128,10 +128,13 @@ def car_rows(
             if came == 0:  # the initial plan knows it
                 continue
             now = first + min(came, latest)
-            for slot in range(stay):
-                prices[slot] = eur_mwh[
-                    stand_in(now, first + came + slot, published_until, day_before)
-                ]
+            begin = np.uint64(first + came)
+            public = max(min(published_until[now] - (first + came), stay), 0)
+            for slot in range(public):
+                prices[slot] = eur_mwh[begin + np.uint64(slot)]
+            for slot in range(public, stay):
+                row = stand_in(now, first + came + slot, published_until, day_before)
+                prices[slot] = eur_mwh[row]
             for slot in range(_losses(prices[:stay], kwh[car] / slot_kwh, cheapest, lost)):
                 if lost[slot] > 0:
                     count = put(table, count, came, came + slot + 1, lost[slot] * slot_kwh / 1000)

@@ -10,6 +10,7 @@ from rh_gym.data.record import EpisodeRows
 from rh_gym.forecasts.laws import to_errors
 from rh_gym.forecasts.protocol import Forecasts
 from rh_gym.forecasts.recorded import RecordedForecasts
+from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.gains.gain import BandedGain, Feed, Redraw, Rows
 from rh_gym.gains.news import News
 from rh_gym.stream import Purpose, uniforms
@@ -30,7 +31,6 @@ class EnergyGain(BandedGain):
         self.leads = self.width = self.dimensions = world.forecasts.leads
         self.scale = world.forecasts.scale_kwh
         self.contribution_range = world.forecasts.contribution_range
-        self.banded = not self.recorded  # an archive is replayed as a log is
 
     def rows(self, weather: Weather) -> Rows:
         return News(weather.rises, self._never).rows()
@@ -52,6 +52,11 @@ class EnergyGain(BandedGain):
 
     def news(self, weather: Weather) -> News:
         return News(weather.rises, self._never)
+
+    def quiet_slots(self, firsts: Ints) -> set[int]:
+        if isinstance(self._forecasts, SimulatedForecasts):
+            return {*np.flatnonzero(~self._forecasts.sunny(firsts)).tolist()}
+        return set()
 
     def table(self, weather: Weather) -> Floats:
         table = np.zeros((len(self._never) + 1, self.leads + 1))

@@ -75,7 +75,7 @@ class Gain(ABC):
     """Observed gains are clipped to this, in units of the scale."""
 
     banded = lasting = seeded_averages = False
-    """See :class:`BandedGain`."""
+    """Whether it steps as a :class:`BandedGain`, which explains the other two."""
 
     def __init__(self, world: World) -> None:
         self.world = world
@@ -136,6 +136,16 @@ class Gain(ABC):
         """The seeds and first rows of at most ``count`` other episodes that a policy may study."""
         return self.world.forecasts.history(int(self.world.firsts[window]), count, seed)
 
+    @property
+    def episode_bytes(self) -> float:
+        """About how much memory each episode of a batch takes."""
+        own_rows = (
+            0
+            if self.recorded
+            else self.rows_of(Weather(self.world, 0, 0, self.world.firsts[0])).table.nbytes
+        )
+        return 24 * self.leads + 3 * own_rows + 400
+
     def revisions(self, window: int) -> list[int]:
         """The slots from which more is known about the news to come; the first is 0."""
         return [0]
@@ -189,7 +199,7 @@ def _keep_to_rows(kind: Any) -> None:
     if "rows" not in own:
         kind.rows = lambda self, weather: self.news(weather).rows()
     inherited = "news", "many_rows", "examples", "has_past", "average", "outlook", "content"
-    for name in {*inherited, "rich", "signs"} - own:
+    for name in {*inherited, "rich", "signs", "episode_bytes"} - own:
         setattr(kind, name, vars(Gain)[name])
     for name in {
         "banded",
@@ -206,7 +216,6 @@ def _keep_to_rows(kind: Any) -> None:
 class BandedGain(Gain):
     """A gain of PV forecasts, whose faster form gives each slot's news by lead as it comes.
 
-    :ivar banded: whether environments step by that form.
     :ivar lasting: whether the last part holds news that waiting never loses.
     :ivar seeded_averages: whether the averages depend on trips that the seed announces at slot 0.
     :ivar dimensions: how many uniform numbers one slot's news takes.
@@ -215,8 +224,16 @@ class BandedGain(Gain):
     banded = True
     dimensions: int
 
+    @property
+    def episode_bytes(self) -> float:
+        return 32 * self.leads + 400
+
     def has_past(self, window: int) -> bool:
         return True  # where an archive has none, the paper's model stands in
+
+    def quiet_slots(self, firsts: Ints) -> set[int]:
+        """Slots at which every part is sure to be 0 on these windows; a step skips them."""
+        return set()
 
     @abstractmethod
     def table(self, weather: Weather) -> Floats:

@@ -40,7 +40,7 @@ class LoggedNews(OwnNews):
     def __init__(self, world: World, log: NewsLog) -> None:
         super().__init__(world)
         known, expires, value = in_slots(log, world.scenario.utc_s[0])
-        self._record = Record(known, expires, value)
+        self._log, self._record = log, Record(known, expires, value)
         if lost := int((expires <= known).sum()):
             warnings.warn(
                 f"{lost:,} of the log's {len(log):,} rows expire before the next slot begins, so "
@@ -64,7 +64,7 @@ class LoggedNews(OwnNews):
         return self._record.replay(firsts, self.world.slots)
 
     def content(self) -> list:
-        return [self._record.table]
+        return [self._log.known_s, self._log.expires_s, self._log.value]
 
     def history(self, window: int, count: int, seed: int) -> tuple[Seeds, Ints]:
         firsts = self._earlier(window, count, self.world.settings.days)

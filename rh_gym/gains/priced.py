@@ -88,6 +88,11 @@ class PricedGain(BandedGain):
     def content(self) -> list:
         return [1, *repr(telling_figures(self._grid, self.world.scenario)).encode()]
 
+    @property
+    def episode_bytes(self) -> float:
+        # Each trip's figures, twice over while the next episodes are drawn.
+        return super().episode_bytes + 80 * self._grid.evs * (self.world.settings.days + 1)
+
     def rows(self, weather: Weather) -> Rows:
         return PricedGain.news(self, weather).rows()
 

@@ -104,18 +104,20 @@ def add_returns(
     if last_day < 0:
         return carry, signs
     early, soon, out = np.zeros(count), np.zeros(count, np.int32), np.zeros(count, np.int32)
-    just_back = np.empty(count + 1, np.uint64)
+    just_back, left = np.empty(count + 1, np.uint64), np.empty(count, np.int32)
     for day in range(first_day, last_day + 1):
         for i in range(count):
             now[i] = slots[i] if days[i] == day else _NEVER
         for ev in range(evs):  # loops without a branch, which would be hard to predict
             due, back, found = latest[day, ev], returns[day, ev], 0
             for i in range(count):
-                left, is_out = np.int32(due[i] - now[i]), back[i] > now[i]
-                out[i] += is_out
-                soon[i] += is_out & (left > choices) & (left <= np.int32(choices + 2))
-                # It comes at one of the slots left, each as likely.
-                early[i] += 1 - 1 / left if is_out & (left <= choices) else 0.0
+                left[i] = np.int32(due[i] - now[i]) * np.int32(back[i] > now[i])
+            for i in range(count):
+                out[i] += np.int32(left[i] > 0)
+            for i in range(count):
+                soon[i] += np.int32((left[i] > choices) & (left[i] <= np.int32(choices + 2)))
+            for i in range(count):  # it comes at one of the slots left, each as likely
+                early[i] += 1 - 1 / max(left[i] * np.int32(left[i] <= choices), np.int32(1))
             for i in range(count):
                 just_back[np.uint64(found)] = i
                 found += back[i] == now[i]

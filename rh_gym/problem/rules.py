@@ -74,29 +74,22 @@ def advance_all(
 def collect(
     parts: Floats, contributions: Floats, rows: Floats, next_rows: Ints, last: Ints, slots: Ints
 ) -> None:
-    """Write what a start at ``slots[i]`` collects after one at ``last[i]``, and its parts.
+    """Write what a start at ``slots[i]`` collects after one at ``last[i]``, and its ``parts[i]``.
 
     :param rows: the table of :class:`rh_gym.data.record.EpisodeRows`.
     :param next_rows: each episode's first row that may be left to collect. They are moved on.
     """
-    flat, most, one = parts.reshape(-1), len(parts) - 1.0, np.uint64(1)
+    flat, most, one = parts.reshape(-1), parts.shape[1] - 1.0, np.uint64(1)
     for i in range(len(flat)):
         flat[i] = 0.0
     for i in range(len(slots)):
-        row, now, then = np.uint64(next_rows[i]), float(slots[i]), float(last[i])
+        row, now, then, total = np.uint64(next_rows[i]), float(slots[i]), float(last[i]), 0.0
         while (rows[row, KNOWN] <= then) | (rows[row, EXPIRES] <= now):
             row += one
         next_rows[i] = row
         while rows[row, KNOWN] <= now:
             lead = rows[row, EXPIRES] - now - 1
-            parts[np.uint32(min(max(lead, 0.0), most)), i] += rows[row, VALUE] * (lead >= 0)
-            row += one
-    if len(slots) == 1:
-        contributions[0] = flat.sum()
-        return
-    for i in range(len(slots)):
-        contributions[i] = 0.0
-    for lead in range(len(parts)):
-        part = parts[lead]
-        for i in range(len(slots)):
-            contributions[i] += part[i]
+            value = rows[row, VALUE] * np.float64(lead >= 0)
+            parts[i, np.uint32(min(max(lead, 0.0), most))] += value
+            row, total = row + one, total + value
+        contributions[i] = total

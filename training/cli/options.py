@@ -64,6 +64,7 @@ def with_environment(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        from rh_gym.gains.reference import solved_on
         from rh_gym.problem import Problem
         from rh_gym.world.settings import Settings
 
@@ -71,7 +72,9 @@ def with_environment(command: Callable[..., None]) -> Callable[..., None]:
         settings["mandatory"] = _mandatory(settings["mandatory"])
         settings["beta"] = _beta(settings["beta"])
         given = {name: value for name, value in settings.items() if value is not None}
-        command(Problem(Settings.of(given)), **arguments)
+        with solved_on(arguments.get("jobs", 1)):
+            problem = Problem(Settings.of(given))
+        command(problem, **arguments)
 
     run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in (*own, *flags)}
