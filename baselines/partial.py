@@ -79,7 +79,7 @@ def _on_path(
     row, reach = -1, bands.shape[2] + (carries[0, 0] != 0)
     band, fresh = bands[0, near], freshes[0, near]
     stale, is_mandatory = stales[0, near], mandatory[0, near]
-    least, most, here = len(bands[0]), 0, np.int64(0)  # a literal 0 would compile best_later again
+    least, most, here = len(bands[0]), 0, slot - slot  # a literal 0 would compile best_later again
     for i in order:
         least, most = min(least, free[i] - 1), max(most, free[i])
     for i in order:

@@ -52,7 +52,7 @@ class SimulatedForecasts:
     def sunny(self, firsts: Ints) -> Bools:
         """Whether each slot has PV within the forecasts' reach, on any of these windows."""
         lit = (self._pv_kwh[np.unique(firsts)[:, None] + np.arange(self.slots)] > 0).any(axis=0)
-        return ahead(lit.astype(float), self.leads).any(axis=1)
+        return ahead(lit.astype(float), self.leads).sum(axis=1) > 0
 
     def valued(self, worth: Floats, leads: int) -> Valued:
         twin = copy.copy(self)  # a rise is proportional to the PV, so value that once

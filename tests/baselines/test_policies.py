@@ -14,7 +14,7 @@ from rh_gym.evaluation.policy import Lineup
 from rh_gym.forecasts.simulated import SimulatedForecasts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
-NAMES = [name for name in baselines.names() if name != "ppo-market"]  # which needs prices
+NAMES = [name for name in baselines.names() if name not in ("ppo-market", "ppo-site")]  # no prices
 TEXTS = [*NAMES, "pr:renormalise=true", "ar:factor=quadratic,percentile=0.1"]
 
 

@@ -9,7 +9,7 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from baselines.agents import Network, features
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import MINIMAL, RICH, is_relative, rich_names
+from rh_gym.envs.observations import MINIMAL, RICH, rich_names
 from rh_gym.problem import Problem
 from rh_gym.solvers.paths import gain_band
 
@@ -49,7 +49,7 @@ def policy_arguments(problem: Problem, size: int) -> dict[str, Any]:
     is_gain = [name in ("contribution", "expected_gain") or "survives" in name for name in RICH]
     more = len(rich_names(problem)) - len(RICH)
     gain_spread = 6.0
-    if is_relative(problem):  # the rich one has each gain again, as it compares with those to come
+    if not problem.gain.banded:  # the rich one has each gain again, against those to come
         gain_spread = 1.0 if size == len(MINIMAL) else 0.0
     spread = np.concatenate(
         [np.where(is_gain, gain_spread, 2.0), np.full(more, 4.0), np.ones(size)]

@@ -8,7 +8,7 @@ import baselines
 import rh_gym
 from rh_gym import Archive, InputError, Scenario
 
-NAMES = [name for name in baselines.names() if name != "ppo-market"]  # which needs prices
+NAMES = [name for name in baselines.names() if name not in ("ppo-market", "ppo-site")]  # no prices
 ONLINE = [name for name in NAMES if name != "optpath"]
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
 

@@ -13,7 +13,7 @@ from rh_gym import InputError, Microgrid, Scenario
 ZONE = "Europe/Amsterdam"
 ONLINE = [n for n in baselines.names() if n not in ("optpath", "ppo", "ppo-rich", "ppo-market")]
 site = partial(gym.make, rh_gym.SITE_ENV_ID)
-pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
+pytestmark = pytest.mark.filterwarnings("ignore:.*not trained", "ignore:.*whole tariff")
 
 
 def known_prices(scenario, now, rows):
