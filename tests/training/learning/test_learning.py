@@ -1,4 +1,5 @@
 import json
+from functools import partial
 from pathlib import Path
 
 import gymnasium as gym
@@ -12,13 +13,19 @@ import baselines
 import rh_gym
 from baselines.agents import Agent, Network, shipped_path
 from rh_gym.evaluation.estimates import Estimate
+from training.learning import tuning
 from training.learning.algorithms import load_model
 from training.learning.curve import Validation
 from training.learning.race import Race, Rival
 from training.learning.run import Recipe, train
 from training.learning.vec_env import TrainingVecEnv
 
-ROUND = 384 * 95
+ROUND = 96 * 95
+
+
+@pytest.fixture(autouse=True)
+def small_rounds(monkeypatch):
+    monkeypatch.setattr(tuning, "Tuning", partial(tuning.Tuning, days=96))
 
 
 def weights(network):

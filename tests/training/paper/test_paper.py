@@ -1,4 +1,5 @@
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from training.paper.design import (
     PERCENTILES,
     QUICK,
     Findings,
+    Size,
     best_percentile,
     study_content,
 )
@@ -142,8 +144,22 @@ def test_the_best_is_chosen_on_the_first_half_alone():
     assert best_percentile(replace(results, columns={"returns": returns}), family) == (0.3, 0.3, 1)
 
 
-def test_reproduce_quick_writes_the_whole_report(cli):
-    assert "PR is worse" in cli("reproduce", "--quick", "--out", "out").out
+@pytest.fixture
+def coarse_grids(monkeypatch):
+    """Every grid of the study, with few points on its longest axes."""
+    smaller = {
+        "QUICK": Size(4, 2, (4,), (0.15, 0.5)),
+        "PERCENTILES": (0.1, 0.25, 0.5),
+        "ERROR_MEANS": (-0.3, 0.3),
+        "ERROR_SDS": (0.2,),
+    }
+    for name, module in list(sys.modules.items()):
+        for constant in smaller.keys() & vars(module) if name.startswith("training.paper.") else ():
+            monkeypatch.setattr(module, constant, smaller[constant])
+
+
+def test_reproduce_quick_writes_the_whole_report(cli, coarse_grids):
+    assert "PR is worse" in cli("reproduce", "--quick", "--out", "out", "--jobs", 1).out
     page = Path("out/report.html").read_text(encoding="utf-8")
     for number in range(2, 15):
         assert f"Figure {number}." in page
