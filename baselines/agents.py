@@ -17,7 +17,7 @@ from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.files import PathLike, atomic_path, from_json, read_bytes, to_json
 from rh_gym.problem import Problem
 
-SHIPPED = ("ppo", "ppo-rich", "ppo-market")
+SHIPPED = ("ppo", "ppo-rich", "ppo-market", "ppo-site")
 AGENT_FILE = "agent.npz"
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from rh_gym import palette
 from rh_gym.compiled import Floats, Ints
 from rh_gym.ems.dispatch_plot import draw_dispatch
+from rh_gym.envs.site_plot import SiteView, draw_site
 from rh_gym.problem import Episode
 from rh_gym.slots import SLOTS_PER_DAY
 
@@ -20,6 +21,7 @@ class Trace:
 
     :param contributions: ``c̃`` of each slot up to the current one, in ``unit``.
     :param ledger: the EMS's, if there is one.
+    :param site: the cars that have come and the prices as known, where the reward or gain has them.
     """
 
     slot: int
@@ -30,6 +32,7 @@ class Trace:
     mandatory: Ints
     ledger: Any = None
     unit: str = "kWh"
+    site: SiteView | None = None
 
     @staticmethod
     def of(episode: Episode, starts: Any, slot: int, ledger: Any = None) -> "Trace":
@@ -40,7 +43,7 @@ class Trace:
         last = np.append(0, starts)[np.searchsorted(starts, seen)]
         contributions = band[seen, np.clip(seen - last, 1, band.shape[1]) - 1]
         shown = contributions, starts, episode.mandatory, ledger, problem.settings.gain_unit
-        return Trace(slot, problem.slots, problem.budget, *shown)
+        return Trace(slot, problem.slots, problem.budget, *shown, SiteView.of(episode, slot))
 
     @property
     def headline(self) -> str:
@@ -89,7 +92,7 @@ class Renderer:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        inches = 9.6, 4.0 if trace.ledger is None else 8.0
+        inches = 9.6, (4.0 if trace.ledger is None else 8.0) + 3.2 * (trace.site is not None)
         if self.mode == "human":
             from matplotlib import pyplot
 
@@ -103,14 +106,19 @@ class Renderer:
         return figure
 
 
+def _heights(trace: Trace) -> list[float]:
+    site = [] if trace.site is None else [2.5, 1.5]
+    return [3, 1, *site] if trace.ledger is None else [3, 1.3, *site, 4, 2.5]
+
+
 def trace_axes(figure: Any, trace: Trace, **spacing: float) -> Any:
     """Add the axes that :func:`draw_trace` fills to a figure."""
-    heights = [3, 1] if trace.ledger is None else [3, 1.3, 4, 2.5]
+    heights = _heights(trace)
     return figure.subplots(len(heights), sharex=True, height_ratios=heights, gridspec_kw=spacing)
 
 
 def draw_trace(axes: Any, trace: Trace) -> None:
-    """Draw contributions and starts, the budget left and, under the EMS, the dispatch."""
+    """Draw contributions and starts, the budget left, any cars and prices, and any dispatch."""
     for panel in axes:
         panel.clear()
     gains, budget = axes[:2]
@@ -131,8 +139,10 @@ def draw_trace(axes: Any, trace: Trace) -> None:
     left = trace.budget - np.searchsorted(trace.starts, np.arange(len(hours)), side="right")
     budget.fill_between(hours, left, step="post", color=palette.SKY)
     budget.set(ylabel="iterations\nleft", ylim=(0, trace.budget), yticks=(0, trace.budget))
+    if trace.site is not None:
+        draw_site(axes[2], axes[3], trace.site, trace.starts)
     if trace.ledger is not None:
-        draw_dispatch(axes[2], axes[3], trace.ledger, trace.slots)
+        draw_dispatch(axes[-2], axes[-1], trace.ledger, trace.slots)
     for panel in axes:
         panel.set_xlabel("")
         panel.label_outer()

@@ -22,9 +22,12 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a grid of settings and policies."""
+    from rh_gym.gains.reference import solved_on
     from training.studies.study import Study
 
-    with _running(Study.read(study), out, jobs, scheduler):
+    with solved_on(jobs):
+        content = Study.read(study)
+    with _running(content, out, jobs, scheduler):
         print(f"Episodes are in {out / 'results.csv'}, and their means in {out / 'summary.csv'}.")
 
 

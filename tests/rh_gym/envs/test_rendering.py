@@ -34,3 +34,14 @@ def test_record_video(make, tmp_path, reward):
     assert not np.array_equal(first, env.render())
     recorder.close()
     assert [video.stat().st_size > 1000 for video in tmp_path.glob("video/*.mp4")] == [True]
+
+
+def test_a_sites_picture_has_the_cars_and_prices_that_are_known(make):
+    env = make(task="site", render_mode="rgb_array")
+    env.reset(seed=3)
+    episode = env.peek_future()
+    for slot, published in ((51, 96), (52, 192), (288, 288)):
+        site = Trace.of(episode, [], slot).site
+        assert len(site.eur_mwh) == published
+        assert site.cars.arrives.tolist() == [t for t in episode.cars.arrives if t <= slot]
+    assert env.render().shape == (720, 960, 3)

@@ -1,12 +1,15 @@
+import pickle
 from functools import partial
 
 import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
+from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode, SyncVectorEnv
 from gymnasium.wrappers import vector as wrappers
 
+import rh_gym
 from rh_gym import ENV_ID, InputError, RollingHorizonVectorEnv
 
 
@@ -100,3 +103,30 @@ def test_bad_use():
 def test_jobs_without_an_ems_warns():
     with pytest.warns(UserWarning, match="jobs has nothing to spread"):
         gym.make_vec("RollingHorizonSched-v0", 2, jobs=2)
+
+
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+@pytest.mark.parametrize("env_id", [rh_gym.ENV_ID, rh_gym.MARKET_ENV_ID, rh_gym.SITE_ENV_ID])
+def test_threads_change_no_result(env_id, mode, monkeypatch):
+    monkeypatch.setattr("rh_gym.envs.vector.LEAST_LANES", 2)
+    problem = gym.make(env_id, days=1).problem
+    pair = [gym.make_vec(env_id, 7, problem=problem, autoreset_mode=mode, jobs=n) for n in (1, 2)]
+    assert data_equivalence(*(envs.reset(seed=3) for envs in pair), exact=True)
+    assert len(pair[1]._batch._parts) == 2
+    rng = np.random.default_rng(0)
+    for step in range(150):
+        if step == 40:
+            options = {"reset_mask": np.arange(7) % 3 == 0}
+            assert data_equivalence(*(envs.reset(options=options) for envs in pair), exact=True)
+            pair[1] = pickle.loads(pickle.dumps(pair[1]))
+        actions = rng.random(7) < 0.1
+        assert data_equivalence(*(envs.step(actions) for envs in pair), exact=True)
+    assert np.array_equal(*(envs.action_masks() for envs in pair))
+
+
+def test_more_episodes_than_fit_in_memory_are_refused_at_once(monkeypatch):
+    monkeypatch.setattr("rh_gym.memory._limits", lambda: [(3 * 10**9, 10**8)])
+    problem = gym.make(rh_gym.MARKET_ENV_ID, days=30).problem
+    assert gym.make_vec(rh_gym.ENV_ID, 16_384, problem=problem).num_envs == 16_384
+    with pytest.raises(rh_gym.InputError, match=r"200,000 episodes at once.*3\.0 GB.*num_envs"):
+        gym.make_vec(rh_gym.ENV_ID, 200_000, problem=problem)

@@ -116,3 +116,36 @@ def test_the_table_shows_no_share_of_a_negative_optpath(make):
     results = rh_gym.evaluate([baselines.make("static", make(forecasts=archive))], episodes=2)
     assert results.optpath.returns.max() < 0
     assert "of OptPath" not in str(results)
+
+
+def test_sunny_slots_with_no_forecast_are_counted(make, site, recwarn):
+    scenario = site("2025-06-01", 3)
+    archive = recorded(scenario, (7_000,))
+
+    def without(rows):
+        columns = archive.issued_s, archive.time_s, archive.lower_kwh, archive.upper_kwh
+        return Archive(*(np.delete(column, rows) for column in columns))
+
+    make(scenario=scenario, forecasts=without(np.flatnonzero(scenario.pv_kwh == 0)))
+    assert not recwarn
+    with pytest.warns(UserWarning, match=r"^16 sunny slots.*first at 2025-06-02T10:00"):
+        make(scenario=scenario, forecasts=without(np.arange(136, 152)))
+    with pytest.warns(UserWarning, match=r"^141 sunny slots.*by the time they begin"):
+        make(scenario=scenario, forecasts=recorded(scenario, (-900,)))
+    with pytest.raises(InputError, match="no forecast for 2025-06-02, so"):
+        make(scenario=scenario, forecasts=without(np.arange(96, 192)))
+
+
+def test_plans_can_count_on_the_central_forecast_or_else_the_centre(make, site):
+    scenario = site("2025-06-01", 1)
+    archive = recorded(scenario, (90_000, 3_600))
+    central = replace(archive, expected_kwh=1.1 * archive.lower_kwh)
+    for forecasts, factor in ((archive, 1.25), (central, 1.1)):
+        episode = make(scenario=scenario, forecasts=forecasts, days=1).problem.episode(0)
+        assert episode.expected_kwh(50) == pytest.approx(factor * episode.lower_kwh(50))
+    episode = make(days=1).problem.episode(0)
+    pv_kwh = episode.problem.scenario.pv_kwh[episode.first :][:96]
+    assert episode.expected_kwh(40)[49:] == pytest.approx(pv_kwh[49:])
+    assert (episode.expected_kwh(40) - episode.lower_kwh(40))[40] == pytest.approx(
+        pv_kwh[40] * 0.25 * 0.31
+    )
