@@ -62,9 +62,8 @@ def calls(folder: Path, policy: str, logs: list[pd.DataFrame]) -> None:
                 scheduler.tell(today[today.known <= now])
                 scheduler.tell(late)
             commit = partial(peer.execute, "INSERT INTO decisions VALUES (?)", [slot])
-            times.append(
-                [seconds(job) for job in (commit, *(partial(s.decide, now) for s in sites))]
-            )
+            decides = [partial(scheduler.decide, now) for scheduler in sites]
+            times.append([seconds(commit), *map(seconds, decides)])
     bare, one, ten = map(median, zip(*times, strict=True))
     print(
         f"decide, {policy}: {1e3 * one:.2f} ms, {one / bare:.2f}x a bare commit's "
@@ -86,7 +85,7 @@ def command(folder: Path, policy: str, logs: list[pd.DataFrame]) -> None:
     times = []
     for now in TODAY[-7:]:
         decides = [partial(run, "live", "decide", path, "--now", now) for path in paths]
-        times.append([seconds(job) for job in (partial(run, "--version"), *decides)])
+        times.append([seconds(partial(run, "--version")), *map(seconds, decides)])
     version, one, ten = map(median, zip(*times, strict=True))
     print(
         f"rh-gym live decide, {policy}: {one:.2f} s, {one / version:.2f}x rh-gym --version's "

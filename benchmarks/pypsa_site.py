@@ -83,7 +83,7 @@ def optimise(site: Site, now: int, battery_kwh: float, needs_kwh: dict[int, floa
     buy, sell = site.tariff.known_at(now, len(slots))
     network, ample_kw = pypsa.Network(), 1000.0
     network.set_snapshots(slots)
-    network.snapshot_weightings.loc[:, :] = HOURS
+    network.snapshot_weightings = network.snapshot_weightings * HOURS
 
     def add(kind: str, name: str, **figures: object) -> None:
         series = {k: pd.Series(v, slots) for k, v in figures.items() if isinstance(v, np.ndarray)}
@@ -109,7 +109,7 @@ def optimise(site: Site, now: int, battery_kwh: float, needs_kwh: dict[int, floa
         energy = {"e_sum_min": max(kwh - later_kwh - 1e-6, 0), "e_sum_max": kwh}
         there = 1.0 * (slots < leaves)
         add("Generator", f"car {car}", p_nom=GRID.ev_kw, p_max_pu=there, sign=-1, **energy)
-    _, outcome = network.optimize(solver_options={"output_flag": False}, io_api="direct")
+    _, outcome = network.optimize(solver_options={"output_flag": False}, log_to_console=False)
     if outcome != "optimal":
         raise RuntimeError(f"the plan at {site.times[now]} is {outcome}")
     battery = network.storage_units_t
@@ -146,7 +146,7 @@ def operate(site: Site, scheduler: baselines.Scheduler) -> tuple[float, int, flo
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--start", type=date.fromisoformat, default=date(2024, 4, 8))
-    parser.add_argument("--days", type=int, default=7)
+    parser.add_argument("--days", type=int, default=3)
     parser.add_argument("--seed", type=int, default=0, help="draws the drivers")
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)

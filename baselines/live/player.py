@@ -29,7 +29,7 @@ from rh_gym.evaluation.policy import Lineup, Policy
 from rh_gym.forecasts.recorded import MOST_HISTORY
 from rh_gym.gains.own import LoggedNews, in_slots
 from rh_gym.problem import Problem
-from rh_gym.slots import DAY_S, SLOT_S
+from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
 from rh_gym.world.settings import Settings
 from rh_gym.world.weather import Weather
 
@@ -64,8 +64,9 @@ class Player:
         self._period, self._budget, self.next_slot = period, terms.budget, period.first + 1
         log = _log(period, past, first_known_s, first_value)
         start = date(1970, 1, 1) + timedelta(period.day)
-        days = {"start": start, "end": start + timedelta(period.days)}
-        self._problem = problem = Problem(Settings(news=log, **days, **terms.environment))
+        end = start + timedelta(period.days)
+        problem = Problem(Settings(news=log, start=start, end=end, **terms.environment))
+        self._problem = problem
         self._episode = problem.episode(seed, 0)
         self._news = problem.gain = _OpenNews(problem, log, self._episode)
         self.has_past = problem.gain.has_past(0)
@@ -87,7 +88,8 @@ class Player:
         """Do now the fitting that the policy would do when it is first asked."""
         self._viewer.begin(self._episode)
         if isinstance(self._policy, Policy):
-            self._policy.rule(_Lineup(self._problem, _one(self._episode.seed), np.zeros(1, int)))
+            seeds = np.array([self._episode.seed], np.uint64)
+            self._policy.rule(_Lineup(self._problem, seeds, np.zeros(1, np.int64)))
 
     def last_start(self, starts: list[int], slot: int) -> int:
         """The last of ``starts`` before a slot, or else the period's first slot."""
@@ -144,8 +146,9 @@ class Player:
 
 
 def rehearse(terms: Terms) -> None:
-    """Refuse a policy that cannot run live, by trying it on a day of made-up news."""
-    _, period = terms.period(slot := 20_000 * DAY_S // SLOT_S, slot)
+    """Refuse a policy that cannot run live, by trying it on made-up news."""
+    slot = 20_000 * SLOTS_PER_DAY  # any will do
+    _, period = terms.period(slot, slot)
     known_s = period.first * SLOT_S - np.arange(1, 2 * period.days + 2) * (DAY_S // 2 - SLOT_S)
     past = NewsLog(known_s, known_s + DAY_S // 4, np.ones(len(known_s)), terms.zone)
     player = Player(terms, period, 0, past, int(known_s.min()), None)
@@ -154,7 +157,10 @@ def rehearse(terms: Terms) -> None:
 
 
 def _log(period: Period, past: NewsLog, first_s: int | None, first_value: float | None) -> NewsLog:
-    """The past that a start could collect, and rows that mark the log's first and last day."""
+    """The past that a start could collect, and two rows that mark the log's first and last day.
+
+    The second is all of the period that observations take their scale from, where there is no past.
+    """
     zone: tzinfo = past.zone
     if period.clock_changes:  # the episode then has 96 slots a day, which are the period's places
         zone = timezone(timedelta(seconds=period.offset_s))
@@ -168,10 +174,6 @@ def _log(period: Period, past: NewsLog, first_s: int | None, first_value: float 
         np.append(past.value[useful], [0.0, first_value or 0.0]),
         zone,
     )
-
-
-def _one(seed: int) -> Any:
-    return np.array([seed], np.uint64)
 
 
 class _OpenNews(LoggedNews):

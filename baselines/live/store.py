@@ -87,14 +87,13 @@ class Tables:
         opens, closes, values = in_slots(log, 0)
         for latest in self.latest(1):
             opens = np.maximum(opens, latest.slot + 1)
-        opens = np.where((opens < closes) & (values != 0), opens, None)  # type: ignore[call-overload]
         seen: Counter = Counter()
 
         def rows() -> Iterator[tuple]:
             columns = log.known_s, log.expires_s, values, opens, closes
-            for row in zip(*(column.tolist() for column in columns), strict=True):
-                seen[row[:3]] += 1
-                yield *row[:3], seen[row[:3]], *row[3:]
+            for *row, first, end in zip(*(column.tolist() for column in columns), strict=True):
+                seen[same := tuple(row)] += 1
+                yield *row, seen[same], first if first < end and row[-1] else None, end
 
         insert = "INSERT INTO news VALUES (NULL, ?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING"
         return self._connection.executemany(insert, rows()).rowcount

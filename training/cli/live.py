@@ -4,7 +4,7 @@ import gc
 import json
 import re
 import sys
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -72,7 +72,7 @@ def init(
 def tell(
     file: File,
     log: Annotated[
-        Path | None, typer.Argument(metavar="[LOG]", help="A file with known, expires and value.")
+        Path | None, typer.Argument(metavar="LOG", help="A file with known, expires and value.")
     ] = None,
     news: Annotated[Path | None, option("The same as LOG.", "FILE")] = None,
     known: Annotated[str | None, option("One row: since when. Default: now.", "TIME")] = None,
@@ -103,7 +103,7 @@ def decide(
     plugin: Plugins = None,
 ) -> None:
     """Say in JSON whether to plan anew. Exits with 0 for a start, 1 for a skip, 2 for an error."""
-    gc.disable()  # it would take a tenth of the time, on modules that stay to the end
+    gc.disable()  # loading makes many objects and no garbage
     try:
         from baselines import Scheduler
 
@@ -113,7 +113,8 @@ def decide(
         print(json.dumps(decision.describe()), flush=True)
     except BaseException as error:  # Python's own exit code would be 1, which means a skip
         kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
-        note(f"rh-gym: error: {kind}{error}")
+        with suppress(OSError):  # a log on the same full disk
+            note(f"rh-gym: error: {kind}{error}")
         raise typer.Exit(2) from None
     finally:
         gc.enable()
