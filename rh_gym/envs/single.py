@@ -33,8 +33,9 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 
     The controller has ``k = iterations_per_day × days`` iterations for the whole episode. PV
     forecasts keep improving, and an iteration collects the improvement since the last one for the
-    slots that still lie ahead. ``RollingHorizonMarket-v0`` is this environment with the defaults
-    ``scenario="market-2023"``, ``gain="priced"`` and ``observation="rich"``.
+    slots that still lie ahead. ``gain`` and ``news`` put other things in the place of that
+    improvement. ``RollingHorizonMarket-v0`` and ``RollingHorizonSite-v0`` are this environment with
+    the defaults of their ``task``.
 
     **Actions.** ``Discrete(2)``: 0 skips, 1 starts an iteration. A mandatory slot always starts,
     and counts toward ``k``; no other slot can start once the rest of the budget is reserved for
@@ -44,8 +45,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     contribution ``c̃`` is the gain (20) of starting now. ``"rich"`` appends the time of day, slots
     since the last start (of at most 16) and to the next mandatory one (of at most 96), the average
     gain (18) of starting now, the share of the average gain still to come, and the parts of ``c̃``
-    that survive waiting one and two slots; under the priced gain twelve values on what is at stake
-    and to come; and under the EMS charges, prices and the day-ahead position.
+    that survive waiting one and two slots; under any other gain about a dozen values on what is at
+    stake and to come; and under the EMS charges, prices and the day-ahead position.
 
     **Rewards.** ``"information_gain"``: ``c̃`` on a start, else 0. ``"ems_cost"``: minus the
     slot's bill in euros. ``"ems_saving"``: the bill under mandatory starts alone, less this bill.
@@ -53,7 +54,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     **Info.** For the slot to be decided: ``slot``, ``iterations_used``, ``contribution``,
     ``action_mask``, ``last_start``, ``contribution_parts`` (``c̃`` by lead), and the episode's
     ``window`` and ``seed``. For the step just made: ``started``, and under the EMS ``cost``,
-    ``shortfall_kwh`` and ``pv_usage``. ``reset`` gives the same keys.
+    ``shortfall_kwh`` and ``pv_usage``, with sessions also ``unserved_kwh`` and ``unplanned_kwh``.
+    ``reset`` gives the same keys.
 
     **Start.** Slot 0 is the free initial plan, so the first decision is slot 1. A seed names the
     weather and the scenario's window, whatever the budget, reward, observation and actions.
@@ -61,6 +63,10 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 
     **End.** The step at slot ``T − 1`` terminates. Nothing truncates.
 
+    :param task: whose defaults apply. ``"paper"``: those below. ``"market"``:
+        ``scenario="market-2023"``, ``gain="priced"``, ``observation="rich"``. ``"site"``:
+        ``scenario="site-2023"``, ``microgrid=Microgrid.site()``, ``gain="charging"``,
+        ``observation="rich"``, ``mandatory=["13:00"]``, ``iterations_per_day=4``.
     :param days: the episode's length; ``T = 96 × days``. Default 3.
     :param iterations_per_day: 1 to 96. Default 12.
     :param errors: the law of forecast errors: ``"uniform"`` (default), ``"normal"``,
@@ -68,13 +74,22 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     :param reward: see above. Default ``"information_gain"``.
     :param gain: what a start is worth. ``"energy"`` (default): that improvement, in kWh.
         ``"priced"``: the same in euros, with the news of the EVs that have come back.
+        ``"charging"``: what planning the cars that have plugged in saves, in euros. Or a subclass
+        of :class:`rh_gym.Gain`.
+    :param news: a problem of your own, in place of scenario and gain: a file or DataFrame with
+        ``known``, ``expires`` and ``value``, or a function ``(rng, times)`` that returns one.
+    :param timezone: the clock of a log's days, and of stamps that have none.
     :param observation: see above. Default ``"minimal"``.
-    :param scenario: a scenario file, a :class:`rh_gym.Scenario`, ``"market-2023"`` or
-        ``"market-2024"``. Default: the paper's three days.
+    :param scenario: a scenario file, a :class:`rh_gym.Scenario`, ``"market-2023"``,
+        ``"market-2024"``, ``"site-2023"`` or ``"site-2024"``. A site brings its own ``forecasts``
+        and ``drivers``. Default: the paper's three days.
     :param forecasts: a recorded archive, or a :class:`rh_gym.ForecastModel` or its ``.json`` file.
         Default: the paper's figures, simulated.
-    :param mandatory: slot numbers, or ``()`` for none. Default: each local noon.
-    :param microgrid: a :class:`rh_gym.Microgrid`, for the EMS rewards and the priced gain.
+    :param mandatory: slot numbers or local times, or ``()`` for none. Default: each local noon,
+        and none with ``news``.
+    :param microgrid: a :class:`rh_gym.Microgrid`, for the EMS rewards and the gains in euros.
+        A dict or text changes only the figures that it names.
+    :param sessions, drivers: charging sessions to replay, or to draw the EVs' drivers from.
     :param alpha, beta, nesting: replace those figures of the :class:`rh_gym.ForecastModel`.
     :param start, end: use only the scenario's days from ``start`` up to, not including, ``end``.
     :param render_mode: ``"rgb_array"``, ``"ansi"`` or ``"human"``.
