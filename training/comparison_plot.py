@@ -23,7 +23,8 @@ def comparison_figure(
     online = [name for name in names if name.partition(":")[0] != "optpath"]
     best = (online or names)[-1]
 
-    heights = 1.1 + 0.26 * len(names), 8.0 if results.settings.uses_ems else 3.6
+    trace = Player(env, np.array([results.seed], np.uint64)).trace(policies[best])
+    heights = 1.1 + 0.26 * len(names), trace.height_in
     figure = Figure(figsize=(10, sum(heights)), layout="constrained")
     top, bottom = figure.subfigures(2, height_ratios=heights, squeeze=False)[:, 0]
     axes = top.subplots()
@@ -40,7 +41,6 @@ def comparison_figure(
     label = "saving against static (€)" if uses_ems else results.return_label
     axes.set_xlabel(f"{label}: {_basis(results)}")
 
-    trace = Player(env, np.array([results.seed], np.uint64)).trace(policies[best])
     draw_trace(trace_axes(bottom, trace), trace)
     bottom.suptitle(f"{best}, in episode {results.seed}", parse_math=False)
     return figure

@@ -1,4 +1,4 @@
-"""Scenarios, forecast archives, news logs and charging sessions, and the way to them from users' files.
+"""Scenarios, forecast archives, news logs and sessions, and the way to them from users' files.
 
 ``reading`` turns a file into columns, ``scenario``, ``archive``, ``news`` and ``sessions`` hold
 them, and ``importing`` joins several files into one. A ``record`` replays a log or an archive slot

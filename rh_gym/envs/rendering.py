@@ -46,6 +46,11 @@ class Trace:
         return Trace(slot, problem.slots, problem.budget, *shown, SiteView.of(episode, slot))
 
     @property
+    def height_in(self) -> float:
+        """How high its picture is."""
+        return (4.0 if self.ledger is None else 8.0) + 3.2 * (self.site is not None)
+
+    @property
     def headline(self) -> str:
         """The slot, the budget left and the takings, in one line."""
         digits = ".2f" if self.unit else ".4g"  # a user's unit may have any size
@@ -92,7 +97,7 @@ class Renderer:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        inches = 9.6, (4.0 if trace.ledger is None else 8.0) + 3.2 * (trace.site is not None)
+        inches = 9.6, trace.height_in
         if self.mode == "human":
             from matplotlib import pyplot
 

@@ -1,5 +1,6 @@
 """``RollingHorizonSched-v0``, one episode at a time."""
 
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
@@ -13,7 +14,7 @@ from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.rendering import Renderer, Trace
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
-from rh_gym.envs.viewers import Viewer
+from rh_gym.envs.viewers import viewer_for
 from rh_gym.envs.wrapper_layers import pickled_stack
 from rh_gym.problem import Episode, Problem, rules
 
@@ -22,9 +23,10 @@ if TYPE_CHECKING:
 
     from rh_gym.ems.operation import Operation
 
+# An endless supply of each mask, since a row of a new block costs less than a copy.
 _MASKS = {
-    (skip, start): np.array([skip, start])
-    for skip, start in [(True, True), (True, False), (False, True)]
+    allowed: chain.from_iterable(map(np.ndarray.copy, repeat(np.tile(allowed, (64, 1)))))
+    for allowed in [(True, True), (True, False), (False, True)]
 }
 
 
@@ -111,7 +113,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self._succession = Succession()
         self.action_space = Discrete(2)
         space: Any = observations.observation_space(self.problem)
-        self._viewer = Viewer(self.problem)
+        self._viewer = viewer_for(self.problem)
         self._observes_ems = False
         self.operation: Operation | None = None
         if self.problem.settings.uses_ems:
@@ -191,22 +193,21 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
 
     def _next_slot(self) -> tuple[Observation, dict[str, Any]]:
         self._slot = slot = self._slot + 1
-        used, due, viewer = len(self.starts), self._mandatory[-1], self._viewer
-        contribution = viewer.advance(slot, used, self._last_start, self._free, due)
-        observation = viewer.out.copy()
+        used, last, free, due = len(self.starts), self._last_start, self._free, self._mandatory[-1]
+        contribution, observation, parts = self._viewer.show(slot, used, last, free, due)
         if self._observes_ems and self.operation:
             observation = np.append(observation, np.array(self.operation.observe(), np.float32))
-        allowed = rules.allowed(slot, due, self._free) if slot < self._end else (True, False)
+        allowed = rules.allowed(slot, due, free) if slot < self._end else (True, False)
         self._contribution, self._allowed = contribution, allowed
         return observation, {
             "slot": slot,
             "iterations_used": used,
             "contribution": contribution,
-            "action_mask": _MASKS[allowed].copy(),
-            "last_start": self._last_start,
+            "action_mask": next(_MASKS[allowed]),
+            "last_start": last,
             "window": self._window,
             "seed": self._seed,
-            "contribution_parts": viewer.parts.copy(),
+            "contribution_parts": parts,
         }
 
     @property
@@ -217,7 +218,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     def action_masks(self) -> Bools:
         """Whether skipping and starting are allowed now, as sb3-contrib asks."""
         self._current("action_masks")
-        return _MASKS[self._allowed].copy()
+        return np.array(self._allowed)
 
     def peek_future(self) -> Episode:
         """The whole current episode, future included. A fair policy never calls this."""

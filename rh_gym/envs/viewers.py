@@ -19,6 +19,39 @@ from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, W
 Counts = tuple[int, int, int, int, int]
 """The slot, the starts used, the last of them, the free ones, and the next mandatory slot."""
 
+Shown = tuple[float, Observation, Floats]
+"""The contribution, the observation, and the contribution's parts."""
+
+_MOST_TABLED_LEADS = 12
+
+
+def viewer_for(problem: Problem) -> "Viewer | TabledViewer":
+    """The quickest viewer that can follow a problem's episodes."""
+    gain, minimal = problem.gain, problem.settings.observation == "minimal"
+    is_short = gain.banded and not gain.lasting and gain.leads <= _MOST_TABLED_LEADS
+    return TabledViewer(problem) if minimal and is_short else Viewer(problem)
+
+
+class TabledViewer:
+    """For the paper's task, whose news is so short-lived that all states can be laid out ahead."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._gain: Any = problem.gain
+        self._fixed, self._budget = observations.constants(problem), problem.budget
+        self._leads = problem.gain.leads
+
+    def begin(self, episode: Episode) -> None:
+        """See :meth:`Viewer.begin`."""
+        tables = _every_state(self._gain.table(episode), self._leads, self._fixed)
+        self._totals, self._observations, self._parts = tables
+
+    def show(self, slot: int, used: int, last: int, free: int, due: int) -> Shown:
+        """See :meth:`Viewer.show`. No row is shown twice, so none needs a copy."""
+        state = (slot - last - 1 if slot - last < self._leads else -1), slot
+        contribution, observation = self._totals.item(state), self._observations[state]
+        observation[1] = used / self._budget
+        return contribution, observation, self._parts[state]
+
 
 class Viewer:
     """Follows one episode at a time.
@@ -51,6 +84,10 @@ class Viewer:
             fixed = fixed * (1, 1, outlook.pop().item(), 1, 1)
         self.advance = partial(step, self.out, self.parts, fixed, *news, *outlook * self._rich)
 
+    def show(self, slot: int, used: int, last: int, free: int, due: int) -> Shown:
+        """Advance, and give what a caller may keep."""
+        return self.advance(slot, used, last, free, due), self.out.copy(), self.parts.copy()
+
     def __getstate__(self) -> dict[str, Any]:
         state = dict(vars(self))
         if "advance" in state:  # by name, or else another process would compile the kernel again
@@ -62,6 +99,24 @@ class Viewer:
         if "advance" in state:
             name, arguments = state["advance"]
             self.advance = partial(globals()[name], *arguments)
+
+
+@kernel
+def _every_state(news: Floats, leads: int, fixed: Floats) -> tuple[Floats, Observation, Floats]:
+    """``[age − 1, slot]``, by the slots since the last start: :func:`rules.advance` for them all."""
+    slots = len(news)
+    totals, parts = np.zeros((leads, slots)), np.zeros((leads, slots, leads))
+    shown = np.zeros((leads, slots, 3), np.float32)
+    for age in range(leads):
+        for slot in range(1, slots):
+            total = 0.0
+            for lead in range(leads):
+                kept = parts[age - 1, slot - 1, lead + 1] if age and lead + 1 < leads else 0.0
+                parts[age, slot, lead] = news[slot, lead] + kept
+                total += news[slot, lead] + kept
+            totals[age, slot], shown[age, slot, 0] = total, slot / fixed[0]
+            shown[age, slot, 2] = observations.scaled(total, fixed[2], fixed[3], fixed[4])
+    return totals, shown, parts
 
 
 @kernel

@@ -95,6 +95,8 @@ class World:
 
     def windows(self, seeds: Seeds) -> Ints:
         """The window that each seed picks."""
+        if len(self.firsts) == 1:
+            return np.zeros(len(seeds), np.int64)
         return (uniforms(seeds, Purpose.WINDOW, 1)[:, 0] * len(self.firsts)).astype(np.int64)
 
     def window_on(self, day: date | str) -> int:

@@ -1,5 +1,6 @@
 """The ``rh-gym`` command. Each command imports what it needs when it runs, to start quickly."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -36,6 +37,7 @@ def _options(
 
 def main() -> None:
     """Run the command line; bad input ends in one message, never in a traceback."""
+    gc.set_threshold(100_000)  # loading and compiling make many objects, and little garbage
     warnings.showwarning = _show_warning
     # Joblib renews a worker whose caches have grown by 300 MB. No work is lost.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs were given")

@@ -13,7 +13,7 @@ import typer
 
 from rh_gym.checks import InputError
 from rh_gym.files import check_outputs, to_json
-from training.cli.options import Json, _mandatory, option
+from training.cli.options import Json, mandatory_entries, option
 from training.cli.output import deliver, note
 from training.cli.parsing import Command
 
@@ -60,7 +60,7 @@ def init(
         Terms.policy if policy is None and not existed else policy,
         iterations_per_day=iterations_per_day,
         days=days,
-        mandatory=_mandatory(mandatory),
+        mandatory=mandatory_entries(mandatory),
         timezone=timezone,
         observation=observation,
     )

@@ -69,7 +69,7 @@ def with_environment(command: Callable[..., None]) -> Callable[..., None]:
         from rh_gym.world.settings import Settings
 
         settings = {name: arguments.pop(name) for name in _ENVIRONMENT}
-        settings["mandatory"] = _mandatory(settings["mandatory"])
+        settings["mandatory"] = mandatory_entries(settings["mandatory"])
         settings["beta"] = _beta(settings["beta"])
         given = {name: value for name, value in settings.items() if value is not None}
         with solved_on(arguments.get("jobs", 1)):
@@ -85,7 +85,8 @@ def _words(values: list[str]) -> list[str]:
     return " ".join(values).strip("()[] ").replace(",", " ").split()
 
 
-def _mandatory(values: list[str] | None) -> list[int | str] | None:
+def mandatory_entries(values: list[str] | None) -> list[int | str] | None:
+    """What the words after ``--mandatory`` mean."""
     if not values:
         return None
     words = [word for word in _words(values) if word.lower() != "none"]
