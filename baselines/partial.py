@@ -4,7 +4,7 @@ import numpy as np
 
 from baselines.schedules import even_without_past
 from rh_gym.checks import InputError
-from rh_gym.compiled import Bools, Floats, Ints, kernel
+from rh_gym.compiled import Bools, Floats, Ints, kernel, kernel_part
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.gains.gain import BandedGain
@@ -99,7 +99,7 @@ def _on_path(
     return starts
 
 
-@kernel
+@kernel_part
 def _any(parts: Floats) -> bool:
     found = False
     for part in parts:
@@ -107,7 +107,7 @@ def _any(parts: Floats) -> bool:
     return found
 
 
-@kernel
+@kernel_part
 def _survivors(parts: Floats, carry: Floats, out: Floats) -> None:
     """``out[j]``: what is left of a contribution after waiting ``j`` slots."""
     out[:], total, lasting = 0.0, 0.0, parts[-1] if carry[0] else 0.0
@@ -121,7 +121,7 @@ def _survivors(parts: Floats, carry: Floats, out: Floats) -> None:
         out[wait] += lasting
 
 
-@kernel
+@kernel_part
 def _resolve(
     rises: Floats,
     damping: Floats,

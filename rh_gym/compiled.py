@@ -110,3 +110,8 @@ def _own_sources() -> list[bytes]:
 def shared_rule(function: _Function) -> _Function:
     """Leave a function as plain Python, and let kernels call it too."""
     return numba.extending.register_jitable(function)
+
+
+def kernel_part(function: _Function) -> _Function:
+    """For what only kernels call. It needs no way in from Python, which is slow to compile."""
+    return numba.extending.register_jitable(no_cpython_wrapper=True, **_OPTIONS)(function)

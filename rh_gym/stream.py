@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from rh_gym.compiled import Floats, Seeds, kernel
+from rh_gym.compiled import Floats, Seeds, kernel, kernel_part
 
 MAX_SEED = 2**64 - 1
 
@@ -57,7 +57,7 @@ def stream_key(seed: np.uint64, purpose: int) -> np.uint64:
     return draw_bits(draw_bits(seed, 0), purpose)
 
 
-@kernel
+@kernel_part
 def skipped(key: np.uint64, counters: int) -> np.uint64:
     """The key whose counter 0 is ``key``'s counter ``counters``."""
     return key + np.uint64(counters) * _GOLDEN

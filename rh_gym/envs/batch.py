@@ -1,6 +1,6 @@
 """Many episodes without the EMS, moved on together, for the vector environment and evaluation."""
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +15,9 @@ PASSED = NEXT_MANDATORY + 1
 """The row of the state that counts the mandatory slots behind."""
 
 
-class Snapshot(NamedTuple):
-    """What a vector environment shows, with a row for each episode.
-
-    :param counts: the first four values of :attr:`Batch.state`.
-    """
-
-    observations: Observation
-    counts: Ints
-    contributions: Floats
-    masks: Bools
-    parts: Floats
-    ended: Bools
+Snapshot = tuple[Any, ...]
+"""What a vector environment shows, with a row for each episode: the observations, what has ended,
+the contributions, the masks, the parts, and the first four rows of the state."""
 
 
 class Batch:
@@ -78,9 +69,7 @@ class Batch:
         started, gains, self.ended, self.any_ended = _step(
             state, self.contributions, self.masks, actions, table
         )
-        self._spare = self._news.advance(
-            state[SLOT], state[LAST_START], started, self.contributions
-        )
+        self._spare = self._news.advance(state, started, self.contributions)
         return started, gains
 
     @property
@@ -90,14 +79,16 @@ class Batch:
 
     def snapshot(self, rich: bool, copy: bool = True) -> Snapshot:
         """What an agent is shown; without ``copy``, in arrays that the next step overwrites."""
-        observation, counts = self.observe(rich), self.state[: WINDOW + 1].T
+        parts, counts = self._news.parts, self.state[: WINDOW + 1]
         if not copy:
-            return Snapshot(
-                observation, counts, self.contributions, self.masks, self.parts.T, self.ended
-            )
-        parts, self._spare = self.parts.copy("K") if self._spare is None else self._spare, None
-        kept = self.contributions.copy(), self.masks.copy(), parts.T, self.ended.copy()
-        return Snapshot(observation, counts.copy("K"), *kept)
+            return self.observe(rich), self.ended, self.contributions, self.masks, parts.T, *counts
+        parts, self._spare = parts.copy("K") if self._spare is None else self._spare, None
+        own, counts = (
+            (self.ended.copy(), self.contributions.copy(), self.masks.copy()),
+            counts.copy(),
+        )
+        # Unpacking an array ends in an exception, which takes longer than naming its rows.
+        return self.observe(rich), *own, parts.T, counts[0], counts[1], counts[2], counts[3]
 
     def observe(self, rich: bool) -> Observation:
         """Each episode's observation."""
@@ -149,7 +140,7 @@ def _step(
     slots, used, last = state[SLOT], state[USED], state[LAST_START]
     free, due = state[FREE], state[NEXT_MANDATORY]
     started, gains = np.empty(count, np.bool_), np.zeros(count)
-    pairs, any_started, any_due = masks.reshape(-1).view(np.uint8), False, False
+    pairs, any_started, any_due = masks.reshape(-1), False, False
     for i in range(count):
         started[i] = rules.starts(actions[i], pairs[2 * i], pairs[2 * i + 1])
     for i in range(count):
@@ -175,7 +166,7 @@ def _step(
     for i in range(count):  # the end is due too
         any_due |= (slots[i] == due[i]) | (slots[i] == 1)
     if any_started or any_due:
-        skips, starts = np.empty(count, np.uint8), np.empty(count, np.uint8)
+        skips, starts = np.empty(count, np.bool_), np.empty(count, np.bool_)
         for i in range(count):
             may_skip, may_start = rules.allowed(slots[i], due[i], free[i])
             skips[i], starts[i] = may_skip | (slots[i] == end), may_start & (slots[i] < end)

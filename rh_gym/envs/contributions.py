@@ -6,6 +6,7 @@ import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
 from rh_gym.problem import Problem, rules
+from rh_gym.problem.rules import SLOT
 
 
 class Contributions(Protocol):
@@ -20,8 +21,8 @@ class Contributions(Protocol):
     def parts(self) -> Floats:
         """As ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`."""
 
-    def advance(self, slots: Ints, last: Ints, started: Bools, totals: Floats) -> Floats | None:
-        """Move on to ``slots``, and write each ``c̃`` to ``totals``. May copy ``parts``."""
+    def advance(self, state: Ints, started: Bools, totals: Floats) -> Floats | None:
+        """Move on to ``state``, and write each ``c̃`` to ``totals``. May copy ``parts``."""
 
 
 def follow(problem: Problem, seeds: Seeds, windows: Ints, parts: Floats) -> Contributions:
@@ -39,8 +40,8 @@ class _FromRows:
     def parts(self) -> Floats:
         return self._by_episode.T
 
-    def advance(self, slots: Ints, last: Ints, started: Bools, totals: Floats) -> None:
-        rules.collect(self._by_episode, totals, self._table, self._next_rows, last, slots)
+    def advance(self, state: Ints, started: Bools, totals: Floats) -> None:
+        rules.collect(self._by_episode, totals, self._table, self._next_rows, state)
 
 
 class _Banded:
@@ -49,13 +50,13 @@ class _Banded:
         self._quiet, self._is_empty = gain.quiet_slots(firsts), False
         self._in_step: bool | None = None
 
-    def advance(self, slots: Ints, last: Ints, started: Bools, totals: Floats) -> Floats:
+    def advance(self, state: Ints, started: Bools, totals: Floats) -> Floats:
         if self._in_step is None:
-            self._in_step = bool((slots == slots[0]).all())
-        is_quiet = self._in_step and slots.item(0) in self._quiet
+            self._in_step = bool((state[SLOT] == state[SLOT, 0]).all())
+        is_quiet = self._in_step and state.item(SLOT, 0) in self._quiet
         if is_quiet and self._is_empty:  # the night
             return np.zeros(self.parts.shape)
-        rises, carry, self.signs = self._feed(slots)
+        rises, carry, self.signs = self._feed(state[SLOT])
         rules.advance_all(self.parts, rises, carry, started, totals)
         self._is_empty = is_quiet
         return rises

@@ -30,7 +30,7 @@ class ThreadedBatch:
             Batch(problem, seeds[lanes], None if windows is None else windows[lanes])
             for lanes in self._lanes
         ]
-        self._template: Any = self._parts[0].snapshot(self._rich)
+        self._template = self._parts[0].snapshot(self._rich)
         self._ready: Snapshot | None = None
 
     @property
@@ -73,9 +73,9 @@ class ThreadedBatch:
 
     def _empty_snapshot(self) -> Snapshot:
         count = self._lanes[-1].stop
-        return Snapshot._make(np.empty_like(a, shape=(count, *a.shape[1:])) for a in self._template)
+        return tuple(np.empty_like(a, shape=(count, *a.shape[1:])) for a in self._template)
 
-    def _fill(self, whole: Any, part: Batch, lanes: slice) -> None:
+    def _fill(self, whole: Snapshot, part: Batch, lanes: slice) -> None:
         for array, values in zip(whole, part.snapshot(self._rich, copy=False), strict=True):
             array[lanes] = values
 

@@ -19,11 +19,18 @@ from rh_gym.envs.threads import LEAST_LANES, ThreadedBatch
 from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.memory import check_fits
 from rh_gym.problem import Episode, Problem
-from rh_gym.problem.rules import LAST_START, SLOT, USED, WINDOW
+from rh_gym.problem.rules import WINDOW
 from rh_gym.workers import check_jobs, worker_count
 from rh_gym.world.settings import Settings
 
 Info = dict[str, Any]
+
+_KEYS = (
+    *("slot", "iterations_used", "contribution", "action_mask", "last_start", "window", "seed"),
+    *("contribution_parts", "started"),
+)
+_PRESENT = tuple(f"_{key}" for key in _KEYS)
+_INFO = dict.fromkeys(key for pair in zip(_KEYS, _PRESENT, strict=True) for key in pair)
 
 # What every sub-environment has in common, and the vector environment's name for it.
 _SHARED = {
@@ -91,7 +98,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._rich = problem.settings.observation == "rich"
         self._batch: Batch | ThreadedBatch | None = None
-        self._all_present = np.ones((9, num_envs), np.bool_)
+        self._all_present = np.ones((len(_KEYS), num_envs), np.bool_)
         self._succession = Succession()
         self._attributes: dict[str, tuple] = {}
 
@@ -184,35 +191,22 @@ class RollingHorizonVectorEnv(VectorEnv):
         return observation, info
 
     def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Bools, Info]:
-        observations, counts, contributions, masks, parts, ended = self._begun("step").snapshot(
-            self._rich
-        )
         has = self._all_present.copy() if present is True else self._all_present & present
-        counts = counts.T
-        return (
+        info: Info = _INFO.copy()  # which is several times quicker than a new dict of this size
+        info.update(zip(_PRESENT, has, strict=False))
+        (
             observations,
             ended,
-            {
-                "slot": counts[SLOT],
-                "_slot": has[0],
-                "iterations_used": counts[USED],
-                "_iterations_used": has[1],
-                "contribution": contributions,
-                "_contribution": has[2],
-                "action_mask": masks,
-                "_action_mask": has[3],
-                "last_start": counts[LAST_START],
-                "_last_start": has[4],
-                "window": counts[WINDOW],
-                "_window": has[5],
-                "seed": self._shown_seeds.copy(),
-                "_seed": has[6],
-                "contribution_parts": parts,
-                "_contribution_parts": has[7],
-                "started": started,
-                "_started": has[8],
-            },
-        )
+            info["contribution"],
+            info["action_mask"],
+            info["contribution_parts"],
+            info["slot"],
+            info["iterations_used"],
+            info["last_start"],
+            info["window"],
+        ) = self._begun("step").snapshot(self._rich)
+        info["seed"], info["started"] = self._shown_seeds.copy(), started
+        return observations, ended, info
 
     def _seeds(self, seed: Any) -> Seeds:
         if seed is None:

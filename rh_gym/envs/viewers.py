@@ -103,7 +103,7 @@ class Viewer:
 
 @kernel
 def _every_state(news: Floats, leads: int, fixed: Floats) -> tuple[Floats, Observation, Floats]:
-    """``[age − 1, slot]``, by the slots since the last start: :func:`rules.advance` for them all."""
+    """``[age − 1, slot]``, by the slots since the last start: :func:`rules.advance` for all."""
     slots = len(news)
     totals, parts = np.zeros((leads, slots)), np.zeros((leads, slots, leads))
     shown = np.zeros((leads, slots, 3), np.float32)
@@ -186,5 +186,5 @@ def _filled(state: Ints, counts: tuple) -> Ints:
 def _collected(parts: Floats, rows: Floats, state: Ints) -> Floats:
     """The last row of ``state`` has the next one of ``rows``."""
     total = np.empty(1)
-    rules.collect(parts.reshape(1, -1), total, rows, state[-1], state[LAST_START], state[SLOT])
+    rules.collect(parts.reshape(1, -1), total, rows, state[-1], state)
     return total

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rh_gym.checks import InputError, check_choice, check_number
-from rh_gym.compiled import Floats, kernel
+from rh_gym.compiled import Floats, kernel_part
 
 BINS = 4096
 NAMED_LAWS = ("uniform", "normal", "shifted")
@@ -55,7 +55,7 @@ class ErrorLaw:
         return ErrorLaw(name, np.column_stack([values[:-1], np.diff(values)]))
 
 
-@kernel
+@kernel_part
 def to_errors(table: Floats, draws: Floats) -> None:
     """Turn uniform draws from ``[0, 1)`` into values of ``u``, in place."""
     if len(table) == 1:  # nothing to look up, which is several times quicker

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rh_gym.compiled import Bools, Floats, kernel
+from rh_gym.compiled import Bools, Floats, kernel, kernel_part
 from rh_gym.problem.definition import Problem
 from rh_gym.solvers.paths import check_table_size, flags, values_to_go
 
@@ -27,7 +27,7 @@ def average_values(problem: Problem, window: int, seed: int | None = None) -> Av
     return AverageValues(band, fresh, stale, is_mandatory)
 
 
-@kernel
+@kernel_part
 def of_window(stacked: tuple, row: int) -> tuple:
     """One window's :class:`AverageValues`, out of those of several."""
     return stacked[0][row], stacked[1][row], stacked[2][row], stacked[3][row]

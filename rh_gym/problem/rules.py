@@ -72,13 +72,14 @@ def advance_all(
 
 @kernel
 def collect(
-    parts: Floats, contributions: Floats, rows: Floats, next_rows: Ints, last: Ints, slots: Ints
+    parts: Floats, contributions: Floats, rows: Floats, next_rows: Ints, state: Ints
 ) -> None:
-    """Write what a start at ``slots[i]`` collects after one at ``last[i]``, and its ``parts[i]``.
+    """Write what a start at each episode's slot collects after its last, and ``parts[i]``.
 
     :param rows: the table of :class:`rh_gym.data.record.EpisodeRows`.
     :param next_rows: each episode's first row that may be left to collect. They are moved on.
     """
+    slots, last = state[SLOT], state[LAST_START]
     flat, most, one = parts.reshape(-1), parts.shape[1] - 1.0, np.uint64(1)
     for i in range(len(flat)):
         flat[i] = 0.0

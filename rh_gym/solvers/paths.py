@@ -71,7 +71,8 @@ def check_instance(
 def banded_path(band: Floats, k: int, mandatory: Ints) -> Schedule:
     """:func:`longest_path` for a band of width ``W``, in ``O(W·T·k)``."""
     check_table_size(len(band), k)
-    starts, gains = _trace(band, flags(mandatory, len(band)), k - len(mandatory))
+    instance = band, flags(mandatory, len(band)), k - len(mandatory)
+    starts, gains = _trace(*instance, *values_to_go(*instance))
     return Schedule(tuple(starts.tolist()), tuple(gains.tolist()))
 
 
@@ -131,10 +132,11 @@ def values_to_go(band: Floats, is_mandatory: Bools, free: int) -> tuple[Floats, 
 
 
 @kernel
-def _trace(band: Floats, is_mandatory: Bools, free: int) -> tuple[Ints, Floats]:
+def _trace(
+    band: Floats, is_mandatory: Bools, free: int, fresh: Floats, stale: Floats
+) -> tuple[Ints, Floats]:
     """Walk forward, starting only where waiting can no longer reach the best value."""
     slots, width = band.shape
-    fresh, stale = values_to_go(band, is_mandatory, free)
     starts, gains = np.empty(slots, np.int64), np.empty(slots)
     last, count = 0, 0
     while True:
