@@ -4,6 +4,7 @@ With its inputs left as symbols, every number of the LP is an affine function of
 collects those functions, so filling in takes one pass over their terms.
 """
 
+import gc
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
@@ -192,8 +193,16 @@ def _evaluate(
     return total
 
 
-compiled_matrix = lru_cache(maxsize=8)(Matrix)
-"""The :class:`Matrix` for these arguments, compiled at most once in a process."""
+@lru_cache(maxsize=8)
+def compiled_matrix(grid: Microgrid, hours: int, firm_pv: bool, chargers: int = 0) -> Matrix:
+    """The :class:`Matrix` for these arguments, compiled at most once in a process."""
+    collecting = gc.isenabled()
+    gc.disable()  # looking for garbage among the model's objects would double the time
+    try:
+        return Matrix(grid, hours, firm_pv, chargers)
+    finally:
+        if collecting:
+            gc.enable()
 
 
 def _numbers(variable: Any, number_of: dict[int, int]) -> Ints:

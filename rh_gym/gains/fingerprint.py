@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
-SHIPPED_CODE = "483c2715ea27de21"
+SHIPPED_CODE = "b54d1f2d4d8ba221"
 """The :func:`code_digest` of an EMS that is known to give the shipped values."""
 
 SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"
