@@ -1,10 +1,11 @@
 """The market leaderboard beside a release's: ``python benchmarks/leaderboard.py [EPISODES]``.
 
-Both play the leaderboard's policies on the same episodes of 2024, on one core. Start-up and
-compiling are left out, since the whole year dwarfs them.
+Both play the leaderboard's policies on the same episodes of 2024, side by side on a core each, so
+that a busy machine slows both. Start-up and compiling are left out: the whole year dwarfs them.
 """
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from released import CHECKOUT, released, run_under
@@ -35,9 +36,10 @@ print(json.dumps([seconds, [each.cost_eur.tolist() for each in played]]))
 
 
 def main(episodes: int = 9) -> None:
-    with released(RELEASE) as tree:
-        before_s, before_eur = run_under(tree, PLAY, POLICIES, episodes)
-    now_s, now_eur = run_under(CHECKOUT, PLAY, POLICIES, episodes)
+    with released(RELEASE) as tree, ThreadPoolExecutor(2) as pool:
+        for count in (2, episodes):  # the first round fills each tree's kernel cache
+            runs = [pool.submit(run_under, t, PLAY, POLICIES, count) for t in (tree, CHECKOUT)]
+            (before_s, before_eur), (now_s, now_eur) = (run.result() for run in runs)
     gaps_eur = np.abs(np.subtract(now_eur, before_eur))
     print(
         f"the leaderboard on {episodes} episodes: {now_s / episodes:.2f} s each, and "
