@@ -1,5 +1,5 @@
 """A policy in a real controller's loop.
 
-The ``scheduler`` keeps its ``terms``, news and decisions in a ``store``. Time is cut into
+The ``scheduler`` keeps its ``settings``, news and decisions in a ``store``. Time is cut into
 ``periods``, each of which a ``player`` shows to the policy as an episode of the environment.
 """

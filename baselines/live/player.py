@@ -14,7 +14,7 @@ import numpy as np
 from baselines.agents import Agent
 from baselines.hybrid import Hybrid
 from baselines.live.periods import Period
-from baselines.live.terms import Terms
+from baselines.live.settings import LiveSettings
 from baselines.partial import PartialRealisations
 from baselines.regression import Regression
 from baselines.schedules import Dynamic
@@ -42,7 +42,7 @@ def past_span_s(period: Period) -> tuple[int, int]:
     return begin_s - (MOST_HISTORY + period.days + 1) * DAY_S, begin_s
 
 
-class Player:
+class PeriodPlayer:
     """Asks the policy about a period's slots.
 
     :param seed: the episode's.
@@ -54,24 +54,24 @@ class Player:
 
     def __init__(
         self,
-        terms: Terms,
+        settings: LiveSettings,
         period: Period,
         seed: int,
         past: NewsLog,
         first_known_s: int | None,
         first_value: float | None,
     ) -> None:
-        self._period, self._budget, self.next_slot = period, terms.budget, period.first + 1
+        self._period, self._budget, self.next_slot = period, settings.budget, period.first + 1
         log = _log(period, past, first_known_s, first_value)
         start = date(1970, 1, 1) + timedelta(period.day)
         end = start + timedelta(period.days)
-        problem = Problem(Settings(news=log, start=start, end=end, **terms.environment))
+        problem = Problem(Settings(news=log, start=start, end=end, **settings.environment))
         self._problem = problem
         self._episode = problem.episode(seed, 0)
         self._news = problem.gain = _OpenNews(problem, log, self._episode)
         self.has_past = problem.gain.has_past(0)
         self._viewer, self._env = Viewer(problem), _Env(problem=problem)
-        self._policy = terms.make_policy(self._env)
+        self._policy = settings.make_policy(self._env)
         if hasattr(self._policy, "reset"):
             self._policy.reset()
 
@@ -145,13 +145,13 @@ class Player:
         return bool(action) and (place > before or contribution > 0), contribution
 
 
-def rehearse(terms: Terms) -> None:
+def rehearse(settings: LiveSettings) -> None:
     """Refuse a policy that cannot run live, by trying it on made-up news."""
     slot = 20_000 * SLOTS_PER_DAY  # any will do
-    _, period = terms.period(slot, slot)
+    _, period = settings.period(slot, slot)
     known_s = period.first * SLOT_S - np.arange(1, 2 * period.days + 2) * (DAY_S // 2 - SLOT_S)
-    past = NewsLog(known_s, known_s + DAY_S // 4, np.ones(len(known_s)), terms.zone)
-    player = Player(terms, period, 0, past, int(known_s.min()), None)
+    past = NewsLog(known_s, known_s + DAY_S // 4, np.ones(len(known_s)), settings.zone)
+    player = PeriodPlayer(settings, period, 0, past, int(known_s.min()), None)
     player.prepare()
     player.play(period.first + 1, [period.first], np.array([[period.first + 1, NEVER, 1.0]]))
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from baselines.live.periods import Period, Standing, beginning, check_moment, slot_of
-from baselines.live.player import Player, past_span_s, rehearse
+from baselines.live.player import PeriodPlayer, past_span_s, rehearse
+from baselines.live.settings import LiveSettings
 from baselines.live.store import Decided, Store, Tables
-from baselines.live.terms import Terms
 from rh_gym.checks import InputError, check_integer
 from rh_gym.data.news import NewsLog
 from rh_gym.files import PathLike, check_outputs
@@ -77,27 +77,27 @@ class Scheduler:
         **params: Any,
     ) -> None:
         self._store = store = Store(path)
-        self._player: tuple[tuple, Player] | None = None
-        settings = {
+        self._player: tuple[tuple, PeriodPlayer] | None = None
+        given = {
             "iterations_per_day": iterations_per_day,
             "days": days,
             "mandatory": mandatory,
             "timezone": timezone,
             "observation": observation,
         }
-        is_set = params or any(value is not None for value in (policy, *settings.values()))
+        is_set = params or any(value is not None for value in (policy, *given.values()))
         wanted = None
         if is_set and not store.path.exists():
-            wanted = Terms().changed(policy, params, **settings)
+            wanted = LiveSettings().changed(policy, params, **given)
             wanted.check_agent()
             rehearse(wanted)
             if timezone is None and times_s(wanted.mandatory):
                 warnings.warn("no timezone is given, so mandatory times are UTC's", stacklevel=2)
             store.create(wanted)
         with store.open() as tables:
-            stored = tables.terms()
+            stored = tables.settings()
         if is_set and (
-            other := stored.differences(wanted or stored.changed(policy, params, **settings))
+            other := stored.differences(wanted or stored.changed(policy, params, **given))
         ):
             raise InputError(
                 f"{store.name} has {'; '.join(other)}. Its settings cannot change: leave them "
@@ -131,13 +131,13 @@ class Scheduler:
         """
         moment = None if now is None else check_moment("now", now)
         with self._store.open(write=True) as tables:
-            terms, slot = tables.terms(), slot_of(moment or datetime.now(UTC))
+            settings, slot = tables.settings(), slot_of(moment or datetime.now(UTC))
             latest = next(iter(tables.latest(1)), None)
             if latest and slot <= latest.slot:
-                return _refusal(terms, slot, latest)
-            decided = self._decide(tables, terms, slot, latest)
+                return _refusal(settings, slot, latest)
+            decided = self._decide(tables, settings, slot, latest)
             tables.add_decision(decided)
-        return _decision(terms, decided)
+        return _decision(settings, decided)
 
     def status(self, now: datetime | str | None = None, recent: int = 10) -> dict[str, Any]:
         """The settings, a period's starts and the ``recent`` decisions, as JSON values.
@@ -146,28 +146,28 @@ class Scheduler:
         """
         check_integer("recent", recent, 0, 2**31)
         with self._store.open() as tables:
-            terms, latest = tables.terms(), tables.latest(max(recent, 1))
+            settings, latest = tables.settings(), tables.latest(max(recent, 1))
             slot = slot_of(datetime.now(UTC) if now is None else check_moment("now", now))
             slot = latest[0].slot if latest and now is None else slot
             first_call = tables.first_call() or slot
-            _, period = terms.period(slot, first_call)
+            _, period = settings.period(slot, first_call)
             starts, rows = tables.starts(period.first, period.end), tables.count_news()
         coming = period.mandatory_after(starts[-1] if starts else slot)
-        coming = coming or terms.period(period.end, first_call)[1].mandatory
+        coming = coming or settings.period(period.end, first_call)[1].mandatory
 
         def stamp(slot: int) -> str:
-            return beginning(slot, terms.zone).isoformat()
+            return beginning(slot, settings.zone).isoformat()
 
         return {
-            "settings": terms.describe(),
+            "settings": settings.describe(),
             "news_rows": rows,
             "period": {"begins": stamp(period.first), "ends": stamp(period.end)},
             "initial_plan": stamp(starts[0]) if starts else None,
             "starts": [stamp(start) for start in starts[1:]],
             "made": len(starts[1:]),
-            "left": terms.budget - len(starts[1:]),
+            "left": settings.budget - len(starts[1:]),
             "next_mandatory": stamp(coming[0]) if coming else None,
-            "decisions": [_decision(terms, each).describe() for each in latest[:recent][::-1]],
+            "decisions": [_decision(settings, each).describe() for each in latest[:recent][::-1]],
         }
 
     def news(self) -> "pd.DataFrame":
@@ -181,16 +181,18 @@ class Scheduler:
 
     def _log(self) -> NewsLog:
         with self._store.open() as tables:
-            return tables.news(tables.terms().zone)
+            return tables.news(tables.settings().zone)
 
-    def _decide(self, tables: Tables, terms: Terms, slot: int, latest: Decided | None) -> Decided:
-        number, period = terms.period(slot, tables.first_call() or slot)
+    def _decide(
+        self, tables: Tables, settings: LiveSettings, slot: int, latest: Decided | None
+    ) -> Decided:
+        number, period = settings.period(slot, tables.first_call() or slot)
         starts = tables.starts(period.first, period.end)
         learnt = latest.learnt if latest and starts else tables.count_news()
-        player = self._player_of(tables, terms, period, number, slot, learnt)
+        player = self._player_of(tables, settings, period, number, slot, learnt)
         if not player.has_past and tables.has_more_past(*past_span_s(period), learnt):
             learnt = tables.count_news()
-            player = self._player_of(tables, terms, period, number, slot, learnt)
+            player = self._player_of(tables, settings, period, number, slot, learnt)
 
         wanted, contribution = False, 0.0
         if slot > period.first:
@@ -200,26 +202,34 @@ class Scheduler:
             wanted, contribution = player.play(slot, starts, rows)
             self._player = kept
         if not starts:
-            return Decided(slot, True, "initial plan" + player.remark, 0.0, terms.budget, learnt)
-        left = terms.budget - len(starts[1:])
+            return Decided(slot, True, "initial plan" + player.remark, 0.0, settings.budget, learnt)
+        left = settings.budget - len(starts[1:])
         standing = period.standing(slot, starts[-1], left)
         start = bool(rules.starts(wanted, standing.may_skip, standing.may_start))
         reason = _reason(start, standing, slot in period.mandatory, left) + player.remark
         return Decided(slot, start, reason, contribution, left - start, learnt)
 
     def _player_of(
-        self, tables: Tables, terms: Terms, period: Period, number: int, slot: int, learnt: int
-    ) -> Player:
+        self,
+        tables: Tables,
+        settings: LiveSettings,
+        period: Period,
+        number: int,
+        slot: int,
+        learnt: int,
+    ) -> PeriodPlayer:
         """The player of the last call, if it is still the one that the file describes."""
-        basis = terms, period.day, number, learnt
+        basis = settings, period.day, number, learnt
         first_value = tables.first_value(period.first, slot)
         if self._player:
             (*known, scale), player = self._player
             is_scaled = player.has_past or scale == first_value
             if tuple(known) == basis and is_scaled and player.next_slot <= slot:
                 return player
-        past = tables.past(terms.zone, *past_span_s(period), learnt)
-        player = Player(terms, period, number, past, tables.first_known_s(learnt), first_value)
+        past = tables.past(settings.zone, *past_span_s(period), learnt)
+        player = PeriodPlayer(
+            settings, period, number, past, tables.first_known_s(learnt), first_value
+        )
         player.prepare()
         self._player = (*basis, first_value), player
         return player
@@ -233,16 +243,16 @@ def _reason(start: bool, standing: Standing, is_mandatory: bool, left: int) -> s
     return "the policy starts" if start else "the policy waits"
 
 
-def _decision(terms: Terms, decided: Decided) -> Decision:
+def _decision(settings: LiveSettings, decided: Decided) -> Decision:
     slot, start, reason, contribution, left, _ = decided
-    return Decision(bool(start), reason, contribution, left, beginning(slot, terms.zone))
+    return Decision(bool(start), reason, contribution, left, beginning(slot, settings.zone))
 
 
-def _refusal(terms: Terms, slot: int, latest: Decided) -> Decision:
+def _refusal(settings: LiveSettings, slot: int, latest: Decided) -> Decision:
     """The no for a slot that is not after the latest one. It is not stored."""
-    time = beginning(slot, terms.zone)
+    time = beginning(slot, settings.zone)
     if slot < latest.slot:
-        reason = f"the clock went back from {beginning(latest.slot, terms.zone).isoformat()}"
+        reason = f"the clock went back from {beginning(latest.slot, settings.zone).isoformat()}"
         return Decision(False, reason, 0.0, latest.left, time)
     if latest.start:
         return Decision(False, "this slot has already had its start", 0.0, latest.left, time)

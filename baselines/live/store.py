@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baselines.live.terms import Terms
+from baselines.live.settings import LiveSettings
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.data.news import NewsLog
@@ -75,10 +75,10 @@ class Tables:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def terms(self) -> Terms:
+    def settings(self) -> LiveSettings:
         """What the scheduler was set up with."""
         try:
-            return Terms.of_stored(*self._rows("SELECT json, agent FROM terms")[0])
+            return LiveSettings.of_stored(*self._rows("SELECT json, agent FROM terms")[0])
         except (LookupError, TypeError, ValueError) as error:
             raise sqlite3.DatabaseError(f"its settings cannot be read ({error})") from None
 
@@ -172,7 +172,7 @@ class Store:
             raise InputError(f"a scheduler needs the path of its file, not {path!r}")
         self.name, self.path = os.fspath(path), Path(path).expanduser().resolve()
 
-    def create(self, terms: Terms) -> None:
+    def create(self, settings: LiveSettings) -> None:
         """Make the file, whole or not at all, unless another process has just done so."""
         check_writable(self.path)
         draft = self.path.with_name(f"{DRAFT_PREFIX}{uuid.uuid4().hex}")
@@ -181,7 +181,7 @@ class Store:
             with self._explained(), closing(sqlite3.connect(draft)) as connection:
                 connection.execute(_DURABLE)
                 connection.executescript(_SCHEMA)
-                connection.execute("INSERT INTO terms VALUES (?, ?)", terms.stored())
+                connection.execute("INSERT INTO terms VALUES (?, ?)", settings.stored())
                 connection.commit()
             if journal.exists() and not self.path.exists():
                 journal.unlink()  # a removed file's, which SQLite would play back into this one

@@ -8,16 +8,22 @@ import numpy as np
 
 from rh_gym.checks import FIRST_UNSIGNED_SEED, InputError
 from rh_gym.compiled import Seeds
+from rh_gym.memory import check_fits
 from rh_gym.problem import Problem
 from rh_gym.stream import Purpose, reserved_seeds
 from rh_gym.world.settings import Settings
 from rh_gym.world.tasks import Default
 
 
-def chosen_problem(problem: Problem | None, settings: dict[str, Any]) -> Problem:
-    """``problem``, or else that of ``settings``; never both."""
+def chosen_problem(problem: Problem | None, settings: dict[str, Any], count: int = 1) -> Problem:
+    """``problem``, or else that of ``settings``; never both.
+
+    :param count: the episodes to be played at once. Too many are refused before any LP is solved.
+    """
     if problem is None:
-        return Problem(Settings.of(settings))
+        checked = Settings.of(settings)
+        check_batch_fits(count, checked.gain_class.least_episode_bytes(checked))
+        return Problem(checked)
     Settings.check_names(settings)
     chosen = [k for k, value in settings.items() if k != "task" and not isinstance(value, Default)]
     if not isinstance(problem, Problem):
@@ -25,6 +31,12 @@ def chosen_problem(problem: Problem | None, settings: dict[str, Any]) -> Problem
     if chosen:
         raise InputError(f"a problem has its settings, so leave out {', '.join(chosen)}")
     return problem
+
+
+def check_batch_fits(count: int, episode_bytes: float) -> None:
+    """Refuse more episodes at once than fit in memory."""
+    remedy = "lower num_envs or days, or the microgrid's evs"
+    check_fits(count * episode_bytes, f"playing {count:,} episodes at once", remedy)
 
 
 def chosen_window(problem: Problem, options: Any, *others: str) -> int | None:

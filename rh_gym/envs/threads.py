@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
 from rh_gym.envs.batch import Batch, Snapshot
@@ -32,6 +33,7 @@ class ThreadedBatch:
         ]
         self._template = self._parts[0].snapshot(self._rich)
         self._ready: Snapshot | None = None
+        self._is_whole = True
 
     @property
     def any_ended(self) -> bool:
@@ -44,22 +46,25 @@ class ThreadedBatch:
 
     def restart(self, which: Bools, seeds: Seeds, windows: Ints | None = None) -> None:
         """See :meth:`Batch.restart`."""
-        self._ready, done = None, 0
+        self._check_whole(unless=bool(which.all()))
+        self._ready, self._is_whole, done = None, False, 0
         for part, lanes in zip(self._parts, self._lanes, strict=True):
             own = slice(done, done := done + int(which[lanes].sum()))
             part.restart(which[lanes], seeds[own], None if windows is None else windows[own])
+        self._is_whole = True
 
     def step(self, actions: Ints) -> tuple[Bools, Floats]:
         """See :meth:`Batch.step`. Each thread goes on to its part of the next snapshot."""
         started, gains = np.empty(len(actions), np.bool_), np.empty(len(actions))
-        self._ready, whole = None, self._empty_snapshot()
+        self._check_whole()
+        self._ready, self._is_whole, whole = None, False, self._empty_snapshot()
 
         def work(part: Batch, lanes: slice) -> None:
             started[lanes], gains[lanes] = part.step(actions[lanes])
             self._fill(whole, part, lanes)
 
         self._side_by_side(work)
-        self._ready = whole
+        self._ready, self._is_whole = whole, True
         return started, gains
 
     def snapshot(self, rich: bool) -> Snapshot:
@@ -70,6 +75,10 @@ class ThreadedBatch:
             for part, lanes in zip(self._parts, self._lanes, strict=True):
                 self._fill(whole, part, lanes)
         return whole
+
+    def _check_whole(self, unless: bool = False) -> None:
+        if not (self._is_whole or unless):
+            raise ResetNeeded("a call was interrupted before all episodes had moved: call reset()")
 
     def _empty_snapshot(self) -> Snapshot:
         count = self._lanes[-1].stop

@@ -14,10 +14,15 @@ from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
 from rh_gym.envs.batch import Batch
 from rh_gym.envs.observations import Observation
-from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
+from rh_gym.envs.resets import (
+    Succession,
+    check_batch_fits,
+    chosen_problem,
+    chosen_window,
+    shown_seeds,
+)
 from rh_gym.envs.threads import LEAST_LANES, ThreadedBatch
 from rh_gym.envs.vector_of_singles import single_envs
-from rh_gym.memory import check_fits
 from rh_gym.problem import Episode, Problem
 from rh_gym.problem.rules import WINDOW
 from rh_gym.workers import check_jobs, worker_count
@@ -55,7 +60,7 @@ def make_vector_env(
     if not isinstance(autoreset_mode, AutoresetMode):
         names = [mode.value for mode in AutoresetMode]
         autoreset_mode = AutoresetMode(check_choice("autoreset_mode", autoreset_mode, names))
-    problem, jobs = chosen_problem(problem, settings), check_jobs(jobs)
+    problem, jobs = chosen_problem(problem, settings, num_envs), check_jobs(jobs)
     if problem.settings.uses_ems or render_mode is not None:
         return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
     if jobs != 1 and num_envs < 2 * LEAST_LANES:
@@ -83,10 +88,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         autoreset_mode: AutoresetMode = AutoresetMode.NEXT_STEP,
         jobs: int = 1,
     ) -> None:
-        remedy = "lower num_envs or days, or the microgrid's evs"
-        check_fits(
-            num_envs * problem.gain.episode_bytes, f"playing {num_envs:,} episodes at once", remedy
-        )
+        check_batch_fits(num_envs, problem.gain.episode_bytes)
         self.problem = problem
         self._threads = min(worker_count(jobs), num_envs // LEAST_LANES)
         self.num_envs = num_envs

@@ -15,6 +15,7 @@ from rh_gym.gains.news import News
 from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.solvers.paths import check_table_size
 from rh_gym.stream import Purpose, reserved_seeds
+from rh_gym.world.settings import Settings
 from rh_gym.world.weather import Weather
 from rh_gym.world.windows import World
 
@@ -136,6 +137,11 @@ class Gain(ABC):
         """The seeds and first rows of at most ``count`` other episodes that a policy may study."""
         return self.world.forecasts.history(int(self.world.firsts[window]), count, seed)
 
+    @classmethod
+    def least_episode_bytes(cls, settings: Settings) -> float:
+        """The part of :attr:`episode_bytes` that the settings show, before the gain is made."""
+        return 400
+
     @property
     def episode_bytes(self) -> float:
         """About how much memory each episode of a batch takes."""
@@ -144,7 +150,7 @@ class Gain(ABC):
             if self.recorded
             else self.rows_of(Weather(self.world, 0, 0, self.world.firsts[0])).table.nbytes
         )
-        return 24 * self.leads + 3 * own_rows + 400
+        return 24 * self.leads + 3 * own_rows + self.least_episode_bytes(self.world.settings)
 
     def revisions(self, window: int) -> list[int]:
         """The slots from which more is known about the news to come; the first is 0."""
@@ -156,7 +162,9 @@ class Gain(ABC):
         return self.many_rows(seeds, np.full(len(seeds), window), firsts, slot)
 
     def has_past(self, window: int) -> bool:
-        """Whether there is any news to learn from."""
+        """Whether there is any news to learn from. What is simulated can always be drawn."""
+        if not self.recorded:
+            return True
         rows = self._averaged_examples(window)
         return len(rows.table) > len(rows.begins)
 
@@ -226,7 +234,7 @@ class BandedGain(Gain):
 
     @property
     def episode_bytes(self) -> float:
-        return 32 * self.leads + 400
+        return 32 * self.leads + self.least_episode_bytes(self.world.settings)
 
     def has_past(self, window: int) -> bool:
         return True  # where an archive has none, the paper's model stands in

@@ -1,5 +1,6 @@
 """The paper's gain and the charging gain as news logs, for ``news=`` and for a live scheduler."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -45,11 +46,16 @@ def charging_news(sessions: Any, prices: pd.Series, kw: float = 11) -> pd.DataFr
     :param prices: in €/MWh, on the starts of their intervals, with a zone.
     :param kw: the power at which a car charges.
     """
-    scenario = _price_scenario(prices)
+    scenario, sessions = _price_scenario(prices), Sessions.of(sessions)
     grid = Microgrid(contract="retail", ev_kw=check_number("kw", kw, 0.001))
     tariff, slots, first = Tariff(grid, scenario), len(scenario), np.array([-1])
     # Seen from the slot before the first, so that no car belongs to an initial plan.
-    replay = Replay(Sessions.of(sessions), scenario, grid, slots + 1)
+    with warnings.catch_warnings(action="ignore"):  # prices may well reach beyond the sessions
+        replay = Replay(sessions, scenario, grid, slots + 1)
+    if outside := replay.count_outside(slots):
+        warnings.warn(
+            f"{outside:,} sessions begin outside the prices, and are left out", stacklevel=2
+        )
     bounds, cars = replay.draw(np.zeros(1, np.uint64), first)
     known = tariff.import_eur_mwh, tariff.published_until, tariff.day_before
     rows = EpisodeRows(*car_rows(bounds, *cars, first, slots, kw / SLOTS_PER_HOUR, *known))

@@ -28,6 +28,7 @@ from rh_gym.gains.returns import CARRY, Fleet, ReturnTables
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, uniforms
 from rh_gym.world.microgrid import SCENARIO_PV_SYSTEMS, Microgrid
+from rh_gym.world.settings import Settings
 from rh_gym.world.tables import SlotTables
 from rh_gym.world.tariff import Tariff, foreseen_intraday
 from rh_gym.world.weather import Weather
@@ -88,10 +89,10 @@ class PricedGain(BandedGain):
     def content(self) -> list:
         return [1, *repr(telling_figures(self._grid, self.world.scenario)).encode()]
 
-    @property
-    def episode_bytes(self) -> float:
-        # Each trip's figures, twice over while the next episodes are drawn.
-        return super().episode_bytes + 80 * self._grid.evs * (self.world.settings.days + 1)
+    @classmethod
+    def least_episode_bytes(cls, settings: Settings) -> float:
+        trips = Microgrid.of(settings.microgrid).evs * (settings.days + 1)
+        return 400 + 80 * trips  # their figures, twice over while the next episodes are drawn
 
     def rows(self, weather: Weather) -> Rows:
         return PricedGain.news(self, weather).rows()

@@ -1,7 +1,7 @@
 """The days on which a user's own news is played: a scenario that has a clock and nothing else."""
 
 import warnings
-from datetime import UTC, date, datetime, tzinfo
+from datetime import UTC, date, datetime, time, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -24,7 +24,8 @@ def zone_of(settings: Settings, log: NewsLog | None) -> tzinfo:
     if log is not None:
         return log.zone
     try:
-        return ZoneInfo(settings.timezone) if settings.timezone else UTC
+        own = getattr(settings.start, "tzinfo", None) or UTC
+        return ZoneInfo(settings.timezone) if settings.timezone else own
     except (KeyError, ValueError, OSError):
         raise InputError(
             f"unknown timezone {settings.timezone!r}; give a name such as 'Europe/Amsterdam'"
@@ -43,6 +44,10 @@ def calendar(settings: Settings, log: NewsLog | None) -> Scenario:
         None if day is None else day_number(name, day)
         for name, day in (("start", settings.start), ("end", settings.end))
     )
+    if isinstance(settings.start, datetime) and settings.start.time() != time():
+        raise InputError(
+            f"episodes begin at midnight, so start must be a date, not {settings.start}"
+        )
     if log is None:
         first = day_number("start", DEFAULT_START) if start is None else start
         stop = first + days if end is None else end

@@ -65,18 +65,29 @@ class Replay:
         self._kwh = sessions.kwh[order]
         self._slots, self._slot_kwh = slots, grid.ev_kw / SLOTS_PER_HOUR
         self.recorded_from: int | None = int(self._in_s[0] // SLOT_S) if len(sessions) else 0
-        if len(sessions) and (self._in_s[0] >= len(scenario) * SLOT_S or self._in_s[-1] < 0):
-            first, last = np.array(utc_s[0, order[[0, -1]]], "datetime64[s]").astype("M8[D]")
+        if len(sessions):
+            self._warn_of_days_without(scenario, sessions.local_s[0])
+
+    def _warn_of_days_without(self, scenario: Scenario, local_s: Ints) -> None:
+        length_s = len(scenario) * SLOT_S
+        covered_s = min(self._in_s[-1], length_s) - max(self._in_s[0], 0)
+        if covered_s < 0 or length_s - covered_s > max(length_s / 4, 7 * DAY_S):
+            first, last = (np.array([local_s.min(), local_s.max()]) // DAY_S).astype("M8[D]")
             warnings.warn(
-                f"no car comes: the sessions run from {first} to {last}, and the scenario from "
-                f"{scenario.stamp(0)} to {scenario.stamp(-1)}; drivers= draws from sessions of "
-                "any dates",
-                stacklevel=2,
+                f"no car comes on {'any' if covered_s < 0 else 'many'} of the days: the sessions "
+                f"run from {first} to {last}, and the scenario from {scenario.stamp(0)} to "
+                f"{scenario.stamp(-1)}. start= and end= pick days, and drivers= draws from "
+                "sessions of any dates",
+                stacklevel=3,
             )
 
     def draw(self, seeds: Seeds, firsts: Ints) -> tuple[Ints, Cars]:
         columns = self._in_s, self._out_s, self._kwh
         return _replayed(firsts, *columns, self._slots, self._slot_kwh)
+
+    def count_outside(self, rows: int) -> int:
+        """How many sessions begin before the scenario's first slot, or after so many."""
+        return int(((self._in_s <= -SLOT_S) | (self._in_s >= rows * SLOT_S)).sum())
 
     def expected_kwh(self, first: int) -> Floats:
         days = min(AVERAGED_DAYS, -((int(self.recorded_from or 0) - first) // SLOTS_PER_DAY))

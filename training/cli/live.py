@@ -51,13 +51,13 @@ def init(
 ) -> None:
     """Make the file. One that exists is left as it is, and must have these settings."""
     from baselines import Scheduler
-    from baselines.live.terms import Terms
+    from baselines.live.settings import LiveSettings
 
     _load(plugin)
     existed = file.expanduser().exists()
     scheduler = Scheduler(
         file,
-        Terms.policy if policy is None and not existed else policy,
+        LiveSettings.policy if policy is None and not existed else policy,
         iterations_per_day=iterations_per_day,
         days=days,
         mandatory=mandatory_entries(mandatory),

@@ -10,7 +10,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.data.archive import Archive
 from rh_gym.data.importing.issues import RowIssues, issues_by_name
-from rh_gym.data.importing.job import Forecasts
+from rh_gym.data.importing.job import ForecastChoices
 from rh_gym.data.importing.joining import DECIMALS, SLOT_H
 from rh_gym.data.importing.sources import Request, Source, read_source
 from rh_gym.data.reading.limits import check_shape
@@ -109,7 +109,7 @@ def make_archive(
     pairs: Pairs,
     issues: RowIssues | None,
     time_s: Ints,
-    asked: Forecasts,
+    asked: ForecastChoices,
 ) -> tuple[Archive, list[str]]:
     """The archive for some slots, on the scale of the PV, and a remark on each pair of bounds."""
     intervals, option = pv.column.intervals, table.hints.option

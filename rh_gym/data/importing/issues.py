@@ -9,7 +9,7 @@ import pandas as pd
 
 from rh_gym.checks import InputError, check_integer
 from rh_gym.compiled import Ints
-from rh_gym.data.importing.job import Forecasts
+from rh_gym.data.importing.job import ForecastChoices
 from rh_gym.data.reading.spelling.stamps import split_stamp, stamp_kind
 from rh_gym.data.reading.spelling.words import ISSUE, LEAD, quoted, says, spaced
 from rh_gym.data.reading.tables.numbers import holds_numbers, read_numbers
@@ -45,7 +45,7 @@ class RowIssues:
     columns: frozenset[int] = frozenset()
 
 
-def issues_by_row(table: Table, asked: Forecasts) -> RowIssues | None:
+def issues_by_row(table: Table, asked: ForecastChoices) -> RowIssues | None:
     """What a column of issue times or of leads says, or one time for the whole file."""
     moment = asked.issued if stamp_kind(asked.issued or "") else None
     if asked.issued is not None and moment is None:

@@ -19,7 +19,7 @@ FILES = ("pv", "load", "day-ahead", "intraday")
 
 
 @dataclass(frozen=True)
-class Forecasts:
+class ForecastChoices:
     """What the user said of the forecasts in the PV file."""
 
     lower_column: str | None
@@ -38,7 +38,7 @@ class Job:
     start: date | None
     end: date | None
     sell_columns: tuple[str, ...]
-    forecasts: Forecasts | None
+    forecasts: ForecastChoices | None
     out: PathLike | None
     archive_out: PathLike | None
     plot: PathLike | None
@@ -66,7 +66,7 @@ def make_job(options: Mapping[str, Any], caller: Caller) -> Job:
     return Job(requests, zone, start, end, sell_columns, _forecasts(options, caller), *outputs)
 
 
-def _forecasts(options: Mapping[str, Any], caller: Caller) -> Forecasts | None:
+def _forecasts(options: Mapping[str, Any], caller: Caller) -> ForecastChoices | None:
     name = Hints(caller=caller).option
     lower, upper, expected = (options[f"{key}_column"] for key in ("lower", "upper", "expected"))
     issued, lead = options["issued"], options["lead"]
@@ -75,7 +75,9 @@ def _forecasts(options: Mapping[str, Any], caller: Caller) -> Forecasts | None:
     if (lower is None) != (upper is None):
         raise InputError(f"{name('lower_column')} and {name('upper_column')} go together")
     if options["archive_out"] is not None or options.get("archive"):
-        return Forecasts(lower, upper, expected, None if issued is None else str(issued), lead)
+        return ForecastChoices(
+            lower, upper, expected, None if issued is None else str(issued), lead
+        )
     if (lower, expected, issued) != (None, None, None):
         raise InputError(f"an option is about forecasts, but there is no {name('archive_out')}")
     return None

@@ -17,7 +17,7 @@ from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.wrapped.changes import is_changed
 from rh_gym.evaluation.wrapped.effects import Effect, effect, freeze, matters, names
 from rh_gym.evaluation.wrapped.lanes import GymFirstLane, GymLanes, Sb3FirstLane, Sb3Lanes
-from rh_gym.evaluation.wrapped.rewards import Meter, is_aid
+from rh_gym.evaluation.wrapped.rewards import RewardCounter, is_aid
 from rh_gym.problem import Problem, problem_of
 
 
@@ -37,7 +37,7 @@ class BorrowedEnv:
     layers: list[Any]
     bare: RollingHorizonEnv
     action_space: Any
-    meters: list[Meter]
+    meters: list[RewardCounter]
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class WrappedEnv:
                 top = self._rewrap(level.wrappers, lanes, copies)
                 env = (GymFirstLane if is_gym else Sb3FirstLane)(top, lanes)
             kept = [layer for layer in layers if copies[id(layer)] is layer]
-            meters = list(map(Meter, self.metered))
+            meters = list(map(RewardCounter, self.metered))
             for meter in meters:
                 vars(meter.layer)[meter.method] = meter
             yield BorrowedEnv(env, kept, bare, self.spaces[1], meters)

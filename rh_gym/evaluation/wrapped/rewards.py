@@ -46,7 +46,7 @@ class Reading:
     left_out: tuple[str, ...]
 
 
-class Meter:
+class RewardCounter:
     """Takes the place of a layer's ``step``, and adds up the rewards of its first lane."""
 
     def __init__(self, layer: Any) -> None:
@@ -74,7 +74,7 @@ class Meter:
         return result
 
 
-def read(meters: list[Meter]) -> Reading:
+def read(meters: list[RewardCounter]) -> Reading:
     """The episode just played, from meters that go from the environment outward."""
     rounding = 1e-6 * meters[0].size + 1e-10
     value = inner = meters[0].true_total

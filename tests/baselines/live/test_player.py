@@ -149,8 +149,8 @@ def test_what_cannot_run_live_is_refused(new, path, register):
 def test_a_policy_is_fitted_once_a_period(log, new, slots, row, monkeypatch):
     scheduler, made = new("regression"), []
     scheduler.tell(log)
-    begin = player.Player.__init__
-    monkeypatch.setattr(player.Player, "__init__", lambda *args: made.append(begin(*args)))
+    begin = player.PeriodPlayer.__init__
+    monkeypatch.setattr(player.PeriodPlayer, "__init__", lambda *args: made.append(begin(*args)))
     for value, now in enumerate(slots("2024-03-05")[:10]):
         scheduler.decide(now)
         scheduler.tell(row("2024-03-02 10:00", "2024-03-06", value))

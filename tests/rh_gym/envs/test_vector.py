@@ -1,5 +1,6 @@
 import pickle
 from functools import partial
+from unittest.mock import Mock
 
 import gymnasium as gym
 import numpy as np
@@ -128,5 +129,22 @@ def test_more_episodes_than_fit_in_memory_are_refused_at_once(monkeypatch):
     monkeypatch.setattr("rh_gym.memory._limits", lambda: [(3 * 10**9, 10**8)])
     problem = gym.make(rh_gym.MARKET_ENV_ID, days=30).problem
     assert gym.make_vec(rh_gym.ENV_ID, 16_384, problem=problem).num_envs == 16_384
+    with pytest.raises(
+        rh_gym.InputError, match="16,384 episodes at once"
+    ):  # and solves no LP first
+        gym.make_vec(rh_gym.MARKET_ENV_ID, 16_384, days=30, microgrid="evs=150")
     with pytest.raises(rh_gym.InputError, match=r"200,000 episodes at once.*3\.0 GB.*num_envs"):
         gym.make_vec(rh_gym.ENV_ID, 200_000, problem=problem)
+
+
+def test_an_interrupted_step_on_threads_asks_for_a_reset(monkeypatch):
+    monkeypatch.setattr("rh_gym.envs.vector.LEAST_LANES", 2)
+    envs, actions = gym.make_vec(rh_gym.ENV_ID, 4, jobs=2), np.zeros(4, int)
+    envs.reset(seed=0)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(envs._batch._parts[0], "step", Mock(side_effect=KeyboardInterrupt))
+        envs.step(actions)
+    with pytest.raises(gym.error.ResetNeeded, match="interrupted"):
+        envs.step(actions)
+    envs.reset(seed=0)
+    assert envs.step(actions)[4]["slot"].tolist() == [2] * 4

@@ -110,6 +110,8 @@ def test_the_log_of_one_car():
     assert rh_gym.charging_news(sessions, prices, kw=22).value.tolist() == pytest.approx(
         [3.3 / 4] * 4
     )
+    with pytest.warns(UserWarning, match="1 sessions begin outside"):
+        assert rh_gym.charging_news(sessions, prices[:40]).empty
     for bad, message in (
         (prices.tz_localize(None), "zone"),
         (prices.drop(prices.index[9:20]), "missing"),

@@ -237,6 +237,7 @@ def test_rows_that_no_slot_can_collect_are_counted(make):
         ({"start": "2026-01-01"}, "the log runs from 2025-03-25 to 2025-04-01"),
         ({"end": "2025-03-27"}, "days=3 do not fit"),
         ({"news": lambda rng, times: {"known": times}}, "news function returned.*expires"),
+        ({"news": orders, "start": pd.Timestamp("2025-01-01 08:00")}, "begin at midnight"),
         ({"news": orders, "timezone": "Mars/Base"}, "unknown timezone"),
     ],
 )

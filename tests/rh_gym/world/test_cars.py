@@ -61,12 +61,14 @@ def test_a_record_shorter_than_the_episode_repeats_its_weeks(make, site):
     assert cars.kwh.tolist() == [10 + day % 7 for day in range(50)]
 
 
-def test_sessions_that_cannot_serve_are_named(make):
+def test_sessions_that_cannot_serve_are_named(make, site):
     with pytest.raises(InputError, match="20 sessions over more than four weeks"):
         make(drivers=regulars(29))
     with pytest.raises(InputError, match="column driver"):
         make(drivers=regulars().drop(columns="driver"))
     with pytest.raises(InputError, match="one of the two"):
         make(drivers=regulars(), sessions=regulars())
-    with pytest.warns(UserWarning, match="no car comes.*2019-03-04.*drivers="):
+    with pytest.warns(UserWarning, match="no car comes on any.*2019-03-04.*drivers="):
         make(sessions=regulars())
+    with pytest.warns(UserWarning, match="no car comes on many.*to 2019-04-07"):
+        make(sessions=regulars(), scenario=site("2019-03-04", 60))

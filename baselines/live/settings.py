@@ -28,7 +28,7 @@ _OF_THE_ENVIRONMENT = ("days", "iterations_per_day", "mandatory", "observation")
 
 
 @dataclass(frozen=True)
-class Terms:
+class LiveSettings:
     """A scheduler's settings. :class:`baselines.Scheduler` explains them.
 
     :param policy: a registered name, or the path from which ``agent`` was read.
@@ -44,18 +44,18 @@ class Terms:
     timezone: str = "UTC"
     agent: bytes | None = field(default=None, repr=False)
 
-    def changed(self, policy: Any, params: dict[str, Any], **settings: Any) -> "Terms":
-        """These terms with what a user gave in their place, checked; ``None`` changes nothing."""
-        given = {name: value for name, value in settings.items() if value is not None}
-        terms = self._with_policy(policy, params)
-        if terms.agent not in (None, self.agent):
-            is_minimal = len(terms._network().mixing) == len(MINIMAL)
+    def changed(self, policy: Any, params: dict[str, Any], **changes: Any) -> "LiveSettings":
+        """These, with what a user gave in their place, checked; ``None`` changes nothing."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        settings = self._with_policy(policy, params)
+        if settings.agent not in (None, self.agent):
+            is_minimal = len(settings._network().mixing) == len(MINIMAL)
             given.setdefault("observation", "minimal" if is_minimal else "rich")
-        terms = replace(terms, **given)
-        checked = Settings(**terms.environment)
+        settings = replace(settings, **given)
+        checked = Settings(**settings.environment)
         return replace(
-            terms,
-            timezone=find_zone(terms.timezone).key,
+            settings,
+            timezone=find_zone(settings.timezone).key,
             **{name: getattr(checked, name) for name in _OF_THE_ENVIRONMENT},
         )
 
@@ -108,7 +108,7 @@ class Terms:
             )
 
     def describe(self) -> dict[str, Any]:
-        """The terms as JSON values, with the policy as users write it."""
+        """The settings as JSON values, with the policy as users write it."""
         params = ",".join(f"{key}={value}" for key, value in sorted(self.params.items()))
         return {
             "policy": self.policy + f":{params}" * bool(params),
@@ -117,12 +117,12 @@ class Terms:
             "timezone": self.timezone,
         }
 
-    def differences(self, other: "Terms") -> list[str]:
+    def differences(self, other: "LiveSettings") -> list[str]:
         """In words, what ``other`` has otherwise. An agent counts by content, wherever it lies."""
         own, others = self.describe(), other.describe()
-        for terms, values in ((self, own), (other, others)):
-            if terms.agent is not None:
-                values["policy"] = f"agent {hashlib.sha256(terms.agent).hexdigest()[:12]}"
+        for settings, values in ((self, own), (other, others)):
+            if settings.agent is not None:
+                values["policy"] = f"agent {hashlib.sha256(settings.agent).hexdigest()[:12]}"
         if (self.policy, self.params, self.agent) == (other.policy, other.params, other.agent):
             del own["policy"]  # 1 and 1.0 are written differently
         return [f"{n}={own[n]!r}, not {others[n]!r}" for n in own if own[n] != others[n]]
@@ -134,27 +134,27 @@ class Terms:
         return json.dumps(values), agent
 
     @staticmethod
-    def of_stored(text: str, agent: bytes | None) -> "Terms":
+    def of_stored(text: str, agent: bytes | None) -> "LiveSettings":
         """The inverse of :meth:`stored`."""
         values = json.loads(text)
-        return Terms(**values | {"mandatory": tuple(values["mandatory"]), "agent": agent})
+        return LiveSettings(**values | {"mandatory": tuple(values["mandatory"]), "agent": agent})
 
-    def _with_policy(self, policy: Any, params: dict[str, Any]) -> "Terms":
+    def _with_policy(self, policy: Any, params: dict[str, Any]) -> "LiveSettings":
         if policy is None:
-            terms = replace(self, params=self.params | _storable(params))
+            settings = replace(self, params=self.params | _storable(params))
         elif isinstance(policy, str) and policy.partition(":")[0] in registry.names():
             name, written = registry.parse(policy)
             if twice := written.keys() & params.keys():
                 raise InputError(f"{min(twice)} is given in {policy!r} and as a keyword; keep one")
             if name in SHIPPED:
                 raise _not_on_news(name)
-            terms = replace(self, policy=name, params=_storable(written | params), agent=None)
+            settings = replace(self, policy=name, params=_storable(written | params), agent=None)
         else:
             agent = read_bytes(_agent_file(policy))
-            terms = replace(self, policy=os.fspath(policy), params=params, agent=agent)
-        if terms.agent is not None and params:
+            settings = replace(self, policy=os.fspath(policy), params=params, agent=agent)
+        if settings.agent is not None and params:
             raise InputError(f"a trained agent takes no parameters, so leave out {min(params)}")
-        return terms
+        return settings
 
     def _network(self) -> Network:
         with tempfile.TemporaryDirectory() as folder:
