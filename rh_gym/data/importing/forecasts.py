@@ -38,7 +38,7 @@ _CENTRAL = re.compile(
 )
 
 
-def bound_columns(table: Table, asked: Forecasts) -> Pairs:
+def bound_columns(table: Table, asked: ForecastChoices) -> Pairs:
     """The pairs of bounds: P10 and P90, else the widest quantiles, else "lower" and "upper"."""
     if asked.lower_column is not None and asked.upper_column is not None:
         pair = table.require(asked.lower_column), table.require(asked.upper_column)
