@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import warnings
@@ -13,6 +14,7 @@ from hypothesis import settings
 import rh_gym
 
 os.environ.setdefault("OMP_NUM_THREADS", "1")  # for torch, as tests run side by side
+gc.set_threshold(100_000)  # as the command line does
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

@@ -1,5 +1,6 @@
 """Compare policies on the same episodes."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain, compress, repeat
@@ -8,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Ints, Seeds
+from rh_gym.compiled import Bools, Floats, Ints, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation import own_reward
 from rh_gym.evaluation.comparison import Comparison
@@ -74,6 +75,9 @@ def evaluate(
     for i, entry in compress(enumerate(entries), by_turns):
         own = list(chunk_episodes(problem, seeds, 50)) if entry.wrapped else chunks
         played[i] = play_in_order(entry, problem, seeds, own, jobs, advance)
+    if problem.settings.uses_ems:  # a batch of a few steps as fast as one, and leaves work to share
+        most = min(math.isqrt(len(seeds)), 8, problem.windows_at_once)
+        chunks = np.split(np.concatenate(chunks), range(most, len(seeds), most))
     tasks = [(seeds[c], list(map(partial(_part, c), entries, played))) for c in chunks]
     settled = []
     for chunk, result in zip(chunks, spread(partial(_settle, problem), tasks, jobs), strict=True):
@@ -136,10 +140,13 @@ def _settle(problem: Problem, task: tuple[Seeds, list[Any]]) -> list[Outcomes]:
     """Play our own policies on some seeds, and score them beside those played already."""
     seeds, entries = task
     player = Player(problem, seeds)
-    schedules = (
+    schedules: Iterable[tuple[Bools, Floats]] = (
         player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
         for each in entries
     )
+    if problem.settings.uses_ems:
+        schedules = list(schedules)
+        player.bill_ahead([started for started, _ in schedules])
     outcomes = [*(player.settle(*each) for each in schedules), player.hindsight()]
     return [*outcomes, player.every_slot()] if problem.settings.uses_ems else outcomes
 

@@ -106,6 +106,14 @@ class Player:
             self._bills |= {(i, starts): bill for starts, bill in each.bills.items()}
         return replay(played, self.problem, self.seeds)
 
+    def bill_ahead(self, schedules: list[Bools]) -> None:
+        """Bill these schedules and the references episode by episode, so that they share plans."""
+        for i, window in enumerate(self.problem.windows(self.seeds)):
+            optpath = np.array(self._hindsight_paths[i].starts)
+            references = self.problem.mandatory(window), optpath, np.arange(1, self.problem.slots)
+            for starts in (*references, *(np.flatnonzero(started[i]) for started in schedules)):
+                self._bill(i, starts)
+
     def settle(self, started: Bools, gains: Floats) -> Outcomes:
         """The outcomes of schedules, ``started[episode, slot]``, that have these ``gains``."""
         settings = self.problem.settings
@@ -127,13 +135,13 @@ class Player:
 
     def hindsight(self) -> Outcomes:
         """OptPath's outcomes, straight from the solver."""
-        paths = self._hindsight_paths()
+        paths = self._hindsight_paths
         started = np.array([flags(path.starts, self.problem.slots) for path in paths])
         return self.settle(started, np.array([path.value for path in paths]))
 
     def hindsight_gains(self) -> Floats:
         """OptPath's gain alone, which needs no EMS."""
-        return np.array([path.value for path in self._hindsight_paths()])
+        return np.array([path.value for path in self._hindsight_paths])
 
     def every_slot(self) -> Outcomes:
         """The outcomes of a start at every slot, whatever the budget."""
@@ -141,6 +149,7 @@ class Player:
         gains = [self.problem.episode(seed).news.rises[1:].sum() for seed in self.seeds.tolist()]
         return self.settle(started, np.array(gains))
 
+    @cached_property
     def _hindsight_paths(self) -> list[Schedule]:
         return [self.problem.episode(seed).hindsight_path() for seed in self.seeds.tolist()]
 

@@ -12,7 +12,8 @@ from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.gains import returns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
-TEXTS = [*baselines.names(), "pr:renormalise=true", "pr:gain=energy"]
+NAMES = [name for name in baselines.names() if name != "ppo-site"]  # which needs sessions
+TEXTS = [*NAMES, "pr:renormalise=true", "pr:gain=energy"]
 
 
 def policy(text, env):

@@ -151,7 +151,7 @@ def test_other_files_are_refused_and_left_alone(new, path, tmp_path):
     refused("not a scheduler's file")
     for damage, message in {
         "PRAGMA user_version = 2": "has format 2 and this release reads format 1",
-        "UPDATE settings SET json = '[]'": "damaged",
+        "UPDATE terms SET json = '[]'": "damaged",
         "DROP TABLE decisions": "damaged",
     }.items():
         new("pr")

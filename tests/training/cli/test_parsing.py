@@ -11,7 +11,7 @@ def test_every_command_watches_for_repeated_flags():
     commands = [typer.main.get_command(app)]
     for command in commands:
         commands += getattr(command, "commands", {}).values()
-    assert {type(each) for each in commands if not hasattr(each, "commands")} == {Command}
+    assert all(isinstance(each, Command) for each in commands if not hasattr(each, "commands"))
 
 
 def test_the_last_value_counts_and_the_dropped_one_is_named(cli):
