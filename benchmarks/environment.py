@@ -105,7 +105,7 @@ def main() -> None:
             )
             print(f"  {task}: {steps / seconds:,.0f}, {peer / seconds:.2f}x{months}")
 
-    for env_id in (ENV_ID, MARKET_ENV_ID, SITE_ENV_ID):
+    for env_id in (ENV_ID, MARKET_ENV_ID):
         one, two = best_seconds(*(vector(env_id, MANY_ENVS, 287, jobs=n) for n in (1, 2)))
         print(f"{env_id}, {MANY_ENVS:,} at once: jobs=2 is {one / two:.2f}x jobs=1")
 

@@ -2,24 +2,32 @@
 
 import re
 import shlex
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import baselines
+from training.learning import tuning
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 # A flag given twice takes its last value, with a warning, so these cut a long run short.
-SHORTER = {"compare": ["--episodes", 1], "bound": ["--episodes", 1], "train": ["--steps", 1]}
+SHORTER = {
+    "compare": ["--episodes", 1, "--jobs", 1],
+    "bound": ["--episodes", 1],
+    "train": ["--steps", 1],
+}
 
 
 @pytest.mark.filterwarnings("ignore:.*not trained")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, cli, request, monkeypatch):
     monkeypatch.setattr("baselines.registry._factories", dict(baselines.registry._factories))
+    monkeypatch.setattr(tuning, "Tuning", partial(tuning.Tuning, days=24))  # a round of training
+    monkeypatch.setattr("training.learning.curve._BASELINES", ("optpath",))  # beside its curve
     text, namespace = page.read_text(encoding="utf-8"), {}
     for name in set(re.findall(r"\b(?:elia|entsoe)-[\w-]+\.csv", text)):
         Path(name).symlink_to(request.getfixturevalue("real_data") / name)

@@ -136,5 +136,8 @@ def _states(rises: Floats, carry: Floats, ages: int, lasting: bool) -> Floats:
                 for lead in range(leads):
                     parts[age, lead] = parts[max(age - 1, 0), lead]
                 advance(parts[age], rises[i, slot], carry[slot], age == 0)
-            states[slot, i] = survivors(parts, lasting)
+            own = survivors(parts, lasting)
+            for age in range(ages):
+                for depth in range(DEPTH):
+                    states[slot, i, age, depth] = own[age, depth]
     return states

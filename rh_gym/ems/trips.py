@@ -181,7 +181,8 @@ def _expected(
             due = max(earliest[trip], now) - origin
             home[s, due : latest[trip] - origin] = 0
             most[s, due] += most_kwh[trip]
-            unspent[s, due:] += most_kwh[trip] - least_kwh[trip]
+            for slot in range(due, end - origin):
+                unspent[s, slot] += most_kwh[trip] - least_kwh[trip]
     return tables
 
 

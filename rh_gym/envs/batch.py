@@ -1,7 +1,5 @@
 """Many episodes without the EMS, moved on together, for the vector environment and evaluation."""
 
-from typing import Any
-
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
@@ -15,14 +13,10 @@ PASSED = NEXT_MANDATORY + 1
 """The row of the state that counts the mandatory slots behind."""
 
 
-Snapshot = tuple[Any, ...]
-"""What a vector environment shows, with a row for each episode: the observations, what has ended,
-the contributions, the masks, the parts, and the first four rows of the state."""
-
-
 class Batch:
     """The state of ``len(seeds)`` episodes, each about to decide slot 1.
 
+    :param prefetch: whether a second thread draws the news.
     :ivar state: whole numbers about each episode, in the rows that ``rules`` names.
     """
 
@@ -36,8 +30,10 @@ class Batch:
     _outlook: tuple
     _spare: Floats | None
 
-    def __init__(self, problem: Problem, seeds: Seeds, windows: Ints | None = None) -> None:
-        self.problem = problem
+    def __init__(
+        self, problem: Problem, seeds: Seeds, windows: Ints | None = None, prefetch: bool = False
+    ) -> None:
+        self.problem, self._prefetch = problem, prefetch
         self._fixed = observations.constants(problem)
         self._outlooks = observations.outlooks(problem)
         self._banded = problem.gain.banded
@@ -77,18 +73,10 @@ class Batch:
         """The contributions as ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`."""
         return self._news.parts
 
-    def snapshot(self, rich: bool, copy: bool = True) -> Snapshot:
-        """What an agent is shown; without ``copy``, in arrays that the next step overwrites."""
-        parts, counts = self._news.parts, self.state[: WINDOW + 1]
-        if not copy:
-            return self.observe(rich), self.ended, self.contributions, self.masks, parts.T, *counts
-        parts, self._spare = parts.copy("K") if self._spare is None else self._spare, None
-        own, counts = (
-            (self.ended.copy(), self.contributions.copy(), self.masks.copy()),
-            counts.copy(),
-        )
-        # Unpacking an array ends in an exception, which takes longer than naming its rows.
-        return self.observe(rich), *own, parts.T, counts[0], counts[1], counts[2], counts[3]
+    def copy_of_parts(self) -> Floats:
+        """``parts``, for a caller to keep. The first copy after a step may be free."""
+        spare, self._spare = self._spare, None
+        return self.parts.copy("K") if spare is None else spare
 
     def observe(self, rich: bool) -> Observation:
         """Each episode's observation."""
@@ -123,7 +111,9 @@ class Batch:
         self.step(np.zeros(count, np.int64))
 
     def _connect(self, parts: Floats) -> None:
-        self._news = follow(self.problem, self.seeds, self.state[WINDOW].copy(), parts)
+        self._news = follow(
+            self.problem, self.seeds, self.state[WINDOW].copy(), parts, self._prefetch
+        )
         self._outlook, self._spare = (), None
 
 

@@ -5,6 +5,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
+from rh_gym.data.record import EpisodeRows
+from rh_gym.envs.prefetch import Prefetched
+from rh_gym.gains.gain import Feed
 from rh_gym.problem import Problem, rules
 from rh_gym.problem.rules import SLOT
 
@@ -25,16 +28,23 @@ class Contributions(Protocol):
         """Move on to ``state``, and write each ``c̃`` to ``totals``. May copy ``parts``."""
 
 
-def follow(problem: Problem, seeds: Seeds, windows: Ints, parts: Floats) -> Contributions:
+def follow(
+    problem: Problem, seeds: Seeds, windows: Ints, parts: Floats, prefetch: bool
+) -> Contributions:
     """What follows these episodes from where they have these ``parts``."""
-    kind = _Banded if problem.gain.banded else _FromRows
-    return kind(problem.gain, seeds, windows, problem.firsts[windows], parts)
+    gain: Any = problem.gain
+    firsts = problem.firsts[windows]
+    if not gain.banded:
+        return _FromRows(gain.many_rows(seeds, windows, firsts), parts)
+    feed = gain.feed(seeds, windows, firsts)
+    feed = Prefetched(feed, problem.slots) if prefetch else feed
+    return _Banded(feed, gain.quiet_slots(firsts), parts)
 
 
 class _FromRows:
-    def __init__(self, gain: Any, seeds: Seeds, windows: Ints, firsts: Ints, parts: Floats) -> None:
-        self._next_rows, self._table = gain.many_rows(seeds, windows, firsts)
-        self._by_episode, self.signs = np.ascontiguousarray(parts.T), np.zeros((0, len(seeds)))
+    def __init__(self, rows: EpisodeRows, parts: Floats) -> None:
+        self._next_rows, self._table = rows
+        self._by_episode, self.signs = np.ascontiguousarray(parts.T), np.zeros((0, parts.shape[1]))
 
     @property
     def parts(self) -> Floats:
@@ -45,9 +55,8 @@ class _FromRows:
 
 
 class _Banded:
-    def __init__(self, gain: Any, seeds: Seeds, windows: Ints, firsts: Ints, parts: Floats) -> None:
-        self._feed, self.parts = gain.feed(seeds, windows, firsts), parts
-        self._quiet, self._is_empty = gain.quiet_slots(firsts), False
+    def __init__(self, feed: Feed, quiet_slots: set[int], parts: Floats) -> None:
+        self._feed, self.parts, self._quiet, self._is_empty = feed, parts, quiet_slots, False
         self._in_step: bool | None = None
 
     def advance(self, state: Ints, started: Bools, totals: Floats) -> Floats:

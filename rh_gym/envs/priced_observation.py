@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
+from rh_gym.forecasts.protocol import ahead
 from rh_gym.gains.news import News
 from rh_gym.gains.returns import DUE_SOON, EARLY_NEXT, STILL_OUT
 from rh_gym.problem.rules import FREE, SLOT
@@ -37,18 +38,11 @@ def table(average: News) -> Floats:
     Where news of size ``d`` comes at every slot, starts are best spaced as ``1 / √d``, and the
     worth of one more goes as ``(Σ √d / starts)²``. The first column is that sum, from ``t`` on.
     """
-    return _table(np.abs(average.expiring).sum(axis=1), average.carry)
-
-
-@kernel
-def _table(news: Floats, carry: Floats) -> Floats:
-    values, so_far, mu = np.empty((len(news), 5)), np.cumsum(news), np.cumprod(carry)
-    values[::-1, 0] = np.cumsum(np.sqrt(news[::-1]))
-    for slot in range(len(news)):
-        for column, span in enumerate((1, 4, 16)):
-            values[slot, 1 + column] = so_far[min(slot + span, len(news) - 1)] - so_far[slot]
-        values[slot, 4] = mu[slot] / mu[slot : slot + 17].max()
-    return values
+    news, mu = np.abs(average.expiring).sum(axis=1), np.cumprod(average.carry)
+    so_far, slots = np.cumsum(news), np.arange(len(news))
+    coming = (so_far.take(slots + span, mode="clip") - so_far for span in (1, 4, 16))
+    spacing = np.cumsum(np.sqrt(news[::-1]))[::-1]
+    return np.column_stack([spacing, *coming, mu / ahead(mu, 17).max(axis=1)])
 
 
 @kernel

@@ -14,6 +14,7 @@ from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
 from rh_gym.envs.batch import Batch
 from rh_gym.envs.observations import Observation
+from rh_gym.envs.prefetch import LEAST_EPISODES
 from rh_gym.envs.resets import (
     Succession,
     check_batch_fits,
@@ -21,10 +22,9 @@ from rh_gym.envs.resets import (
     chosen_window,
     shown_seeds,
 )
-from rh_gym.envs.threads import LEAST_LANES, ThreadedBatch
 from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.problem import Episode, Problem
-from rh_gym.problem.rules import WINDOW
+from rh_gym.problem.rules import LAST_START, SLOT, USED, WINDOW
 from rh_gym.workers import check_jobs, worker_count
 from rh_gym.world.settings import Settings
 
@@ -35,7 +35,7 @@ _KEYS = (
     *("contribution_parts", "started"),
 )
 _PRESENT = tuple(f"_{key}" for key in _KEYS)
-_INFO = dict.fromkeys(key for pair in zip(_KEYS, _PRESENT, strict=True) for key in pair)
+_INFO: Info = dict.fromkeys(key for pair in zip(_KEYS, _PRESENT, strict=True) for key in pair)
 
 # What every sub-environment has in common, and the vector environment's name for it.
 _SHARED = {
@@ -63,9 +63,10 @@ def make_vector_env(
     problem, jobs = chosen_problem(problem, settings, num_envs), check_jobs(jobs)
     if problem.settings.uses_ems or render_mode is not None:
         return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
-    if jobs != 1 and num_envs < 2 * LEAST_LANES:
+    if jobs != 1 and not (problem.gain.banded and num_envs >= LEAST_EPISODES):
         warnings.warn(
-            f"jobs has nothing to spread without an EMS reward or {2 * LEAST_LANES:,} environments",
+            "jobs has nothing to spread without an EMS reward, or else the PV forecasts of "
+            f"{LEAST_EPISODES:,} environments",
             stacklevel=2,
         )
     return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode, jobs)
@@ -78,7 +79,7 @@ class RollingHorizonVectorEnv(VectorEnv):
     after ``reset(seed=S + i)``, and so do the episodes that follow. ``info``, the three autoreset
     modes and ``options={"reset_mask": …}`` follow Gymnasium's conventions.
 
-    :param jobs: threads to step on, or −1 for every core. It changes no result.
+    :param jobs: with more than one, a second thread draws the forecasts. It changes no result.
     """
 
     def __init__(
@@ -90,7 +91,7 @@ class RollingHorizonVectorEnv(VectorEnv):
     ) -> None:
         check_batch_fits(num_envs, problem.gain.episode_bytes)
         self.problem = problem
-        self._threads = min(worker_count(jobs), num_envs // LEAST_LANES)
+        self._prefetch = num_envs >= LEAST_EPISODES and worker_count(jobs) > 1
         self.num_envs = num_envs
         self.autoreset_mode = autoreset_mode
         self.metadata = {"render_modes": [], "autoreset_mode": autoreset_mode}
@@ -99,7 +100,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._rich = problem.settings.observation == "rich"
-        self._batch: Batch | ThreadedBatch | None = None
+        self._batch: Batch | None = None
         self._all_present = np.ones((len(_KEYS), num_envs), np.bool_)
         self._succession = Succession()
         self._attributes: dict[str, tuple] = {}
@@ -113,15 +114,11 @@ class RollingHorizonVectorEnv(VectorEnv):
         seeds = self._seeds(seed)[which]
         windows = None if window is None else np.full(len(seeds), window)
         if self._batch is None and which.all():
-            episodes = self.problem, seeds, windows
-            self._batch = (
-                ThreadedBatch(*episodes, self._threads) if self._threads > 1 else Batch(*episodes)
-            )
+            self._batch = Batch(self.problem, seeds, windows, self._prefetch)
         else:
             self._begun("a partial reset").restart(which, seeds, windows)
         self._shown_seeds = shown_seeds(self._begun("reset").seeds)
-        observation, _, info = self._view(which, np.zeros(self.num_envs, np.bool_))
-        return observation, info
+        return self._view(which, np.zeros(self.num_envs, np.bool_))
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
         """Decide the current slot of every episode."""
@@ -133,7 +130,8 @@ class RollingHorizonVectorEnv(VectorEnv):
         started, rewards = batch.step(actions)
         if resting is not None:
             self._next_episodes(resting)
-        observation, terminated, info = self._view(True, started)
+        terminated = batch.ended.copy()
+        observation, info = self._view(True, started)
         if batch.any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
             observation, info = self._restart_at_once(terminated, observation, info)
         return observation, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
@@ -182,7 +180,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         self, ended: Bools, last_observation: Observation, last_info: Info
     ) -> tuple[Observation, Info]:
         self._next_episodes(ended)
-        observation, _, info = self._view(True, last_info["started"] & ~ended)
+        observation, info = self._view(True, last_info["started"] & ~ended)
         info["final_obs"] = np.full(self.num_envs, None, object)
         for i in np.flatnonzero(ended):
             info["final_obs"][i] = last_observation[i]
@@ -192,23 +190,17 @@ class RollingHorizonVectorEnv(VectorEnv):
         info["_final_obs"], info["_final_info"] = ended.copy(), ended.copy()
         return observation, info
 
-    def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Bools, Info]:
+    def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Info]:
+        batch = self._begun("step")
         has = self._all_present.copy() if present is True else self._all_present & present
-        info: Info = _INFO.copy()  # which is several times quicker than a new dict of this size
+        state, info = batch.state[: WINDOW + 1].copy(), _INFO.copy()  # quicker than a new dict
         info.update(zip(_PRESENT, has, strict=False))
-        (
-            observations,
-            ended,
-            info["contribution"],
-            info["action_mask"],
-            info["contribution_parts"],
-            info["slot"],
-            info["iterations_used"],
-            info["last_start"],
-            info["window"],
-        ) = self._begun("step").snapshot(self._rich)
+        info["slot"], info["iterations_used"] = state[SLOT], state[USED]
+        info["last_start"], info["window"] = state[LAST_START], state[WINDOW]
+        info["contribution"], info["action_mask"] = batch.contributions.copy(), batch.masks.copy()
+        info["contribution_parts"] = batch.copy_of_parts().T
         info["seed"], info["started"] = self._shown_seeds.copy(), started
-        return observations, ended, info
+        return batch.observe(self._rich), info
 
     def _seeds(self, seed: Any) -> Seeds:
         if seed is None:
@@ -234,7 +226,7 @@ class RollingHorizonVectorEnv(VectorEnv):
         batch.restart(which, self._succession.after(batch.seeds[which], self.np_random))
         self._shown_seeds = shown_seeds(batch.seeds)
 
-    def _begun(self, what: str) -> Batch | ThreadedBatch:
+    def _begun(self, what: str) -> Batch:
         if self._batch is None:
             raise ResetNeeded(f"no episode has begun: call reset() before {what}")
         return self._batch

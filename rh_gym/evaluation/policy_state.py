@@ -98,6 +98,8 @@ def borrowed_randomness(policy: Any, layers: list[Any], key: int | None) -> Iter
 
 def own_copy(policy: Any, layers: list[Any]) -> Any:
     """A copy of a policy that still refers to the same environment; itself if there is none."""
+    if _is_settled(policy):
+        return policy
     shared: list[Any] = []
 
     def share(value: Any) -> int | None:

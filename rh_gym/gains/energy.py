@@ -99,11 +99,13 @@ def _redraw(
     actual: Floats, average: Floats, points: Floats, shifts: Floats, table: Floats, first: int
 ) -> Floats:
     """A uniform shift makes each point uniform, however evenly the points are spread."""
-    others = np.empty((len(actual), len(points), len(average)))
+    others, u = np.empty((len(actual), len(points), len(average))), np.empty(len(points))
     for i in range(len(actual)):
-        others[i] = actual[i]
-        for lead in range(first, len(average)):
-            u = (points[:, lead] + shifts[i, lead]) % 1.0
+        for lead in range(len(average)):
+            for draw in range(len(points)):
+                u[draw] = (points[draw, lead] + shifts[i, lead]) % 1.0
             to_errors(table, u)
-            others[i, :, lead] = average[lead] * (1 + u)
+            for draw in range(len(points)):
+                other = average[lead] * (1 + u[draw])
+                others[i, draw, lead] = actual[i, lead] if lead < first else other
     return others

@@ -83,7 +83,8 @@ class Replay:
 
     def draw(self, seeds: Seeds, firsts: Ints) -> tuple[Ints, Cars]:
         columns = self._in_s, self._out_s, self._kwh
-        return _replayed(firsts, *columns, self._slots, self._slot_kwh)
+        begins, ends = self._in_s.searchsorted(SLOT_S * np.array([firsts, firsts + self._slots]))
+        return _replayed(firsts, begins, ends, *columns, self._slots, self._slot_kwh)
 
     def count_outside(self, rows: int) -> int:
         """How many sessions begin before the scenario's first slot, or after so many."""
@@ -184,11 +185,16 @@ def _room(count: int) -> tuple[Ints, Ints, Floats]:
 
 @kernel
 def _replayed(
-    firsts: Ints, in_s: Ints, out_s: Ints, kwh: Floats, slots: int, slot_kwh: float
+    firsts: Ints,
+    begins: Ints,
+    ends: Ints,
+    in_s: Ints,
+    out_s: Ints,
+    kwh: Floats,
+    slots: int,
+    slot_kwh: float,
 ) -> tuple[Ints, Cars]:
-    begins = np.searchsorted(in_s, firsts * SLOT_S)
-    ends = np.searchsorted(in_s, (firsts + slots) * SLOT_S)
-    cars, bounds, count = _room((ends - begins).sum()), np.zeros(len(firsts) + 1, np.int64), 0
+    cars, bounds, count = _room(ends.sum() - begins.sum()), np.zeros(len(firsts) + 1, np.int64), 0
     for i, first in enumerate(firsts):
         for row in range(begins[i], ends[i]):
             stay = -(-in_s[row] // SLOT_S) - first, out_s[row] // SLOT_S - first

@@ -1,6 +1,5 @@
 import pickle
 from functools import partial
-from unittest.mock import Mock
 
 import gymnasium as gym
 import numpy as np
@@ -12,6 +11,7 @@ from gymnasium.wrappers import vector as wrappers
 
 import rh_gym
 from rh_gym import ENV_ID, InputError, RollingHorizonVectorEnv
+from rh_gym.envs.prefetch import Prefetched
 
 
 def assert_same(ours, theirs):
@@ -107,16 +107,16 @@ def test_jobs_without_an_ems_warns():
 
 
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
-@pytest.mark.parametrize("env_id", [rh_gym.ENV_ID, rh_gym.MARKET_ENV_ID, rh_gym.SITE_ENV_ID])
-def test_threads_change_no_result(env_id, mode, monkeypatch):
-    monkeypatch.setattr("rh_gym.envs.vector.LEAST_LANES", 2)
+@pytest.mark.parametrize("env_id", [rh_gym.ENV_ID, rh_gym.MARKET_ENV_ID])
+def test_a_second_thread_changes_no_result(env_id, mode, monkeypatch):
+    monkeypatch.setattr("rh_gym.envs.vector.LEAST_EPISODES", 2)
     problem = gym.make(env_id, days=1).problem
     pair = [gym.make_vec(env_id, 7, problem=problem, autoreset_mode=mode, jobs=n) for n in (1, 2)]
     assert data_equivalence(*(envs.reset(seed=3) for envs in pair), exact=True)
-    assert len(pair[1]._batch._parts) == 2
+    assert isinstance(pair[1]._batch._news._feed, Prefetched)
     rng = np.random.default_rng(0)
-    for step in range(150):
-        if step == 40:
+    for step in range(250):
+        if step == 140:
             options = {"reset_mask": np.arange(7) % 3 == 0}
             assert data_equivalence(*(envs.reset(options=options) for envs in pair), exact=True)
             pair[1] = pickle.loads(pickle.dumps(pair[1]))
@@ -135,16 +135,3 @@ def test_more_episodes_than_fit_in_memory_are_refused_at_once(monkeypatch):
         gym.make_vec(rh_gym.MARKET_ENV_ID, 16_384, days=30, microgrid="evs=150")
     with pytest.raises(rh_gym.InputError, match=r"200,000 episodes at once.*3\.0 GB.*num_envs"):
         gym.make_vec(rh_gym.ENV_ID, 200_000, problem=problem)
-
-
-def test_an_interrupted_step_on_threads_asks_for_a_reset(monkeypatch):
-    monkeypatch.setattr("rh_gym.envs.vector.LEAST_LANES", 2)
-    envs, actions = gym.make_vec(rh_gym.ENV_ID, 4, jobs=2), np.zeros(4, int)
-    envs.reset(seed=0)
-    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(envs._batch._parts[0], "step", Mock(side_effect=KeyboardInterrupt))
-        envs.step(actions)
-    with pytest.raises(gym.error.ResetNeeded, match="interrupted"):
-        envs.step(actions)
-    envs.reset(seed=0)
-    assert envs.step(actions)[4]["slot"].tolist() == [2] * 4
