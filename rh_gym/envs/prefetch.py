@@ -26,11 +26,13 @@ class Prefetched:
 
     def __call__(self, slots: Ints) -> tuple[Floats, Floats, Floats]:
         coming, self._coming, process = self._coming, None, os.getpid()
-        drawn_for, news = coming[1].result() if coming and coming[0] == process else (None, None)
-        is_missed = news is None or drawn_for.item(0) != slots.item(0)
-        own = slots.copy() if is_missed else drawn_for
-        self._coming = process, _thread(process).submit(self._after, own)
-        return self._feed(slots) if is_missed else news
+        if coming and coming[0] == process:
+            drawn_for, news = coming[1].result()
+            if drawn_for.item(0) == slots.item(0):
+                self._coming = process, _thread(process).submit(self._after, drawn_for)
+                return news
+        self._coming = process, _thread(process).submit(self._after, slots.copy())
+        return self._feed(slots)
 
     def _after(self, slots: Ints) -> tuple[Ints, tuple[Floats, Floats, Floats]]:
         slots = np.minimum(slots + 1, self._end)

@@ -38,7 +38,7 @@ def table(average: News) -> Floats:
     Where news of size ``d`` comes at every slot, starts are best spaced as ``1 / √d``, and the
     worth of one more goes as ``(Σ √d / starts)²``. The first column is that sum, from ``t`` on.
     """
-    news, mu = np.abs(average.expiring).sum(axis=1), np.cumprod(average.carry)
+    news, mu = np.abs(average.expiring).sum(axis=1), average.carry.cumprod(dtype=np.float64)
     so_far, slots = np.cumsum(news), np.arange(len(news))
     coming = (so_far.take(slots + span, mode="clip") - so_far for span in (1, 4, 16))
     spacing = np.cumsum(np.sqrt(news[::-1]))[::-1]
