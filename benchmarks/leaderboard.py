@@ -37,7 +37,7 @@ print(json.dumps([seconds, [each.cost_eur.tolist() for each in played]]))
 
 def main(episodes: int = 9) -> None:
     with released(RELEASE) as tree, ThreadPoolExecutor(2) as pool:
-        for count in (2, episodes):  # the first round fills each tree's kernel cache
+        for count in (4, episodes):  # the first round compiles each tree's kernels, for batches too
             runs = [pool.submit(run_under, t, PLAY, POLICIES, count) for t in (tree, CHECKOUT)]
             (before_s, before_eur), (now_s, now_eur) = (run.result() for run in runs)
     gaps_eur = np.abs(np.subtract(now_eur, before_eur))

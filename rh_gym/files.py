@@ -18,6 +18,8 @@ PathLike = str | os.PathLike[str]
 FORMAT = 1
 """The version stamped into every JSON and ``.npz`` file that we write."""
 
+PICTURE_DPI = 130
+
 DRAFT_PREFIX = ".draft-"
 """How unfinished files are named; a killed run may leave one behind."""
 
@@ -118,4 +120,4 @@ def save_figure(figure: "Figure", path: PathLike) -> None:
     """Write a matplotlib figure atomically, in the format that the suffix names."""
     check_picture(path)
     with atomic_path(path) as draft:
-        figure.savefig(draft, dpi=130)
+        figure.savefig(draft, dpi=PICTURE_DPI)

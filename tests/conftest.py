@@ -24,6 +24,7 @@ settings.load_profile("seeded")
 def _own_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("RH_GYM_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setattr("rh_gym.files.PICTURE_DPI", 40)  # nobody looks at them
         yield
 
 

@@ -35,6 +35,7 @@ def test_examples_run(page, cli, request, monkeypatch):
         if title:
             Path(title).write_text(code, encoding="utf-8")
         elif language == "python":
+            code = code.replace("learn(10_000)", "learn(1)")  # one rollout shows that it runs
             exec(compile(code, page.name, "exec"), namespace)
         elif language == "bash":
             for line in re.findall(r"^rh-gym (.*)", code.replace("\\\n", ""), re.MULTILINE):

@@ -26,6 +26,7 @@ ROUND = 96 * 95
 @pytest.fixture(autouse=True)
 def small_rounds(monkeypatch):
     monkeypatch.setattr(tuning, "Tuning", partial(tuning.Tuning, days=96))
+    monkeypatch.setattr("training.learning.curve._BASELINES", ("optpath", "ar"))  # only drawn
 
 
 def weights(network):
@@ -160,7 +161,6 @@ def test_neither_jobs_nor_billing_afterwards_change_an_agent(cli, monkeypatch, f
     small = "--days", 1, "--iterations-per-day", 2, "--microgrid", "evs=1", *flags.split()
     if "market-2023" in small:
         small += "--start", "2023-06-01", "--end", "2023-06-05"
-    monkeypatch.setattr("training.learning.curve._BASELINES", ("optpath",))  # only drawn
     cli("train", *small, "--steps", 800, "--jobs", 2, "--out", "two")
     monkeypatch.setattr("training.learning.billing.can_wait", lambda *_: False)
     cli("train", *small, "--steps", 800, "--out", "one")
