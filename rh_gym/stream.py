@@ -16,7 +16,8 @@ FIRST_RESERVED_SEED = 2**63
 """Training, fitting and unseeded resets draw seeds from here on; evaluation stays below."""
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
-_ONE = np.float64(1.0).view(np.uint64)
+_HIGH, _LOW = 2.0**20, 2.0**-12  # floats whose last bits are worth 2⁻³² and 2⁻⁶⁴
+_HIGH_BITS, _LOW_BITS = np.array([_HIGH, _LOW]).view(np.uint64)
 
 
 class Purpose(IntEnum):
@@ -45,8 +46,26 @@ class Purpose(IntEnum):
 @kernel
 def draw_bits(key: np.uint64, counter: int) -> np.uint64:
     """Output number ``counter`` of SplitMix64 (Steele, Lea and Flood, 2014) in state ``key``."""
+    return _second_round(_first_round(key, counter))
+
+
+@kernel_part
+def draw_for_all(bits: Seeds, keys: Seeds, counter: int) -> None:
+    """Write each key's :func:`draw_bits`. The processor overlaps short rounds better."""
+    for i in range(len(keys)):
+        bits[i] = _first_round(keys[i], counter)
+    for i in range(len(keys)):
+        bits[i] = _second_round(bits[i])
+
+
+@kernel_part
+def _first_round(key: np.uint64, counter: int) -> np.uint64:
     z = key + np.uint64(counter + 1) * _GOLDEN
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    return (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+
+
+@kernel_part
+def _second_round(z: np.uint64) -> np.uint64:
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return z ^ (z >> np.uint64(31))
 
@@ -67,8 +86,17 @@ def skipped(key: np.uint64, counters: int) -> np.uint64:
 def unit(bits: np.uint64) -> float:
     """64 random bits as a uniform number in ``[0, 1)``."""
     # The top 53 bits times 2⁻⁵³, without the conversion of an int64, which has no SIMD form.
-    upper = np.uint64(bits >> np.uint64(12) | _ONE).view(np.float64) - 1.0
-    return upper + (2.0**-53 if bits & np.uint64(2**11) else 0.0)
+    high = np.uint64(bits >> np.uint64(32) | _HIGH_BITS).view(np.float64)
+    low = np.uint64(bits & np.uint64(0xFFFFF800) | _LOW_BITS).view(np.float64)
+    return high - (_HIGH + _LOW) + low
+
+
+@kernel
+def _keys(seeds: Seeds, purpose: int) -> Seeds:
+    keys = np.empty(len(seeds), np.uint64)
+    for i in range(len(seeds)):
+        keys[i] = stream_key(seeds[i], purpose)
+    return keys
 
 
 @kernel
@@ -79,6 +107,11 @@ def _draws(seeds: Seeds, purpose: int, first: int, count: int) -> Seeds:
         for j in range(count):
             bits[i, j] = draw_bits(key, first + j)
     return bits
+
+
+def stream_keys(seeds: Seeds | int, purpose: Purpose) -> Seeds:
+    """:func:`stream_key` of each seed."""
+    return _keys(np.array(seeds, np.uint64, ndmin=1), int(purpose))
 
 
 def uniforms(seeds: Seeds | int, purpose: Purpose, count: int, first: int = 0) -> Floats:

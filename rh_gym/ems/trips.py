@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.ems.clock import Clock
 from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
-from rh_gym.stream import Purpose, draw_bits, stream_key, unit
+from rh_gym.stream import Purpose, draw_for_all, stream_key, unit
 from rh_gym.world.microgrid import Microgrid
 
 # Each EV owns a range of counters, so that no draw depends on the days or the fleet's size.
@@ -117,26 +117,38 @@ def draw_trips(
     for i in range(count):
         keys[0, i] = stream_key(plan_seeds[i], _PLAN)
         keys[1, i] = stream_key(outcome_seeds[i], _OUTCOME)
-    plan, outcome = draws[0], draws[1]
+    plan, outcome, bits = draws[0], draws[1], np.empty(count, np.uint64)
+    times = np.empty((4, count), np.int32)
+    morning, midnight, leaves, back = times[0], times[1], times[2], times[3]
     for day in range(days):
+        for i, row in enumerate(rows):
+            morning[i], midnight[i] = quarters[day, row, 0], quarters[day, row, SLOTS_PER_DAY]
         for ev in range(figures.evs):
             for k in range(6):  # for all episodes in a row, which compiles to SIMD
-                own, row = keys[k // 3], draws[k // 3, k % 3]
-                counter = ev * _COUNTERS_PER_EV + 3 * day + k % 3
+                draw_for_all(bits, keys[k // 3], ev * _COUNTERS_PER_EV + 3 * day + k % 3)
+                drawn = draws[k // 3, k % 3]
                 for i in range(count):
-                    row[i] = unit(draw_bits(own[i], counter))
+                    drawn[i] = unit(bits[i])
             for i in range(count):
-                at = np.uint64(rows[i])
-                morning, midnight = quarters[day, at, 0], quarters[day, at, SLOTS_PER_DAY]
-                leaves = _pick(plan[0, i], figures.first_leave, figures.last_leave)
-                back = _pick(plan[1, i], figures.first_return, figures.last_return)
-                leaves, back = quarters[day, at, leaves], quarters[day, at, back]
-                slots[EARLIEST, day, ev, i] = _away(leaves - slack, back, morning, midnight)[0]
-                widest = _away(leaves + slack, back + slack, morning, midnight)
-                slots[LATEST, day, ev, i] = widest[1]
-                leaves += _pick(outcome[0, i], -slack, slack)
-                back += _pick(outcome[1, i], -slack, slack)
-                real = _away(leaves, back, morning, midnight)
+                row = np.uint64(rows[i])
+                out = _pick(plan[0, i], figures.first_leave, figures.last_leave)
+                home = _pick(plan[1, i], figures.first_return, figures.last_return)
+                leaves[i], back[i] = (
+                    quarters[day, row, np.uint32(out)],
+                    quarters[day, row, np.uint32(home)],
+                )
+            for i in range(count):
+                slots[EARLIEST, day, ev, i] = _away(
+                    leaves[i] - slack, back[i], morning[i], midnight[i]
+                )[0]
+            for i in range(count):
+                slots[LATEST, day, ev, i] = _away(
+                    leaves[i] + slack, back[i] + slack, morning[i], midnight[i]
+                )[1]
+            for i in range(count):
+                out = leaves[i] + _pick(outcome[0, i], -slack, slack)
+                home = back[i] + _pick(outcome[1, i], -slack, slack)
+                real = _away(out, home, morning[i], midnight[i])
                 slots[LEAVES, day, ev, i], slots[RETURNS, day, ev, i] = real
             for i in range(count):
                 km = figures.min_km + plan[2, i] * (figures.max_km - figures.min_km)
@@ -148,16 +160,16 @@ def draw_trips(
 
 
 @kernel
-def _pick(draw: float, first: int, last: int) -> int:
+def _pick(draw: float, first: int, last: int) -> Any:
     """One of a range of whole numbers, ends included, each as likely."""
-    return first + int(draw * (last - first + 1))
+    return first + np.int32(draw * (last - first + 1))
 
 
 @kernel
-def _away(leaves: int, returns: int, morning: int, midnight: int) -> tuple[int, int]:
-    # The limits only bite where a trip touches the hour that the clock skips.
-    begin = min(max(leaves, morning), midnight - 1)
-    return begin, min(max(returns, begin + 1), midnight)
+def _away(leaves: int, returns: int, morning: Any, midnight: Any) -> tuple[Any, Any]:
+    # The limits only bite where a trip touches the hour that the clock skips. SIMD needs 32 bits.
+    begin: Any = min(max(np.int32(leaves), morning), np.int32(midnight - 1))
+    return begin, min(max(np.int32(returns), np.int32(begin + 1)), midnight)
 
 
 @kernel

@@ -90,26 +90,14 @@ def scaled(gain: float, scale: float, low: float, high: float) -> float:
 
 
 @kernel
-def minimal(state: Ints, contributions: Floats, fixed: Floats) -> Observation:
-    """``slot / T``, ``used / k`` and ``c̃ / scale`` of each episode."""
+def minimal(out: Observation, state: Ints, contributions: Floats, fixed: Floats) -> None:
+    """Write ``slot / T``, ``used / k`` and ``c̃ / scale`` of each episode."""
     count, end, budget = len(contributions), np.float32(fixed[0]), np.float32(fixed[1])
-    out, scale, low, high = np.empty((count, 3), np.float32), fixed[2], fixed[3], fixed[4]
-    flat = out.reshape(-1)
+    flat, scale, low, high = out.reshape(-1), fixed[2], fixed[3], fixed[4]
     for i in range(count):  # a stride that the compiler knows is SIMD
         flat[3 * i] = np.float32(np.int32(state[SLOT, i])) / end
         flat[3 * i + 1] = np.float32(np.int32(state[USED, i])) / budget
         flat[3 * i + 2] = scaled(contributions[i], scale, low, high)
-    return out
-
-
-@kernel
-def by_episode(values: Observation, count: int) -> Observation:
-    """The observations in ``values[j, i]``, which kernels fill a row at a time, by SIMD."""
-    out = np.empty((count, len(values)), np.float32)
-    for i in range(count):
-        for j in range(len(values)):
-            out[i, j] = values[j, i]
-    return out
 
 
 @kernel

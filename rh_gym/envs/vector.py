@@ -12,30 +12,14 @@ from gymnasium.vector.utils import batch_space
 from rh_gym.checks import InputError, check_choice, check_integer, check_seed
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
 from rh_gym.envs import observations
-from rh_gym.envs.batch import Batch
+from rh_gym.envs.batch.shown import Info
+from rh_gym.envs.batch.split import LEAST_EPISODES, SplitBatch, most_threads
 from rh_gym.envs.observations import Observation
-from rh_gym.envs.prefetch import LEAST_EPISODES
-from rh_gym.envs.resets import (
-    Succession,
-    check_batch_fits,
-    chosen_problem,
-    chosen_window,
-    shown_seeds,
-)
+from rh_gym.envs.resets import Succession, check_batch_fits, chosen_problem, chosen_window
 from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.problem import Episode, Problem
-from rh_gym.problem.rules import LAST_START, SLOT, USED, WINDOW
 from rh_gym.workers import check_jobs, worker_count
 from rh_gym.world.settings import Settings
-
-Info = dict[str, Any]
-
-_KEYS = (
-    *("slot", "iterations_used", "contribution", "action_mask", "last_start", "window", "seed"),
-    *("contribution_parts", "started"),
-)
-_PRESENT = tuple(f"_{key}" for key in _KEYS)
-_INFO: Info = dict.fromkeys(key for pair in zip(_KEYS, _PRESENT, strict=True) for key in pair)
 
 # What every sub-environment has in common, and the vector environment's name for it.
 _SHARED = {
@@ -63,10 +47,10 @@ def make_vector_env(
     problem, jobs = chosen_problem(problem, settings, num_envs), check_jobs(jobs)
     if problem.settings.uses_ems or render_mode is not None:
         return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
-    if jobs != 1 and not (problem.gain.banded and num_envs >= LEAST_EPISODES):
+    if jobs != 1 and most_threads(problem, num_envs) == 1:
         warnings.warn(
-            "jobs has nothing to spread without an EMS reward, or else the PV forecasts of "
-            f"{LEAST_EPISODES:,} environments",
+            f"jobs has nothing to spread without an EMS reward, or else {2 * LEAST_EPISODES:,} "
+            "environments on a log or a built-in gain",
             stacklevel=2,
         )
     return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode, jobs)
@@ -79,7 +63,7 @@ class RollingHorizonVectorEnv(VectorEnv):
     after ``reset(seed=S + i)``, and so do the episodes that follow. ``info``, the three autoreset
     modes and ``options={"reset_mask": …}`` follow Gymnasium's conventions.
 
-    :param jobs: with more than one, a second thread draws the forecasts. It changes no result.
+    :param jobs: at most how many threads share the episodes. It changes no result.
     """
 
     def __init__(
@@ -91,7 +75,8 @@ class RollingHorizonVectorEnv(VectorEnv):
     ) -> None:
         check_batch_fits(num_envs, problem.gain.episode_bytes)
         self.problem = problem
-        self._prefetch = num_envs >= LEAST_EPISODES and worker_count(jobs) > 1
+        most = most_threads(problem, num_envs)
+        self._threads = min(worker_count(jobs), most) if most > 1 else 1
         self.num_envs = num_envs
         self.autoreset_mode = autoreset_mode
         self.metadata = {"render_modes": [], "autoreset_mode": autoreset_mode}
@@ -99,9 +84,8 @@ class RollingHorizonVectorEnv(VectorEnv):
         self.single_observation_space = observations.observation_space(problem)
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self._rich = problem.settings.observation == "rich"
-        self._batch: Batch | None = None
-        self._all_present = np.ones((len(_KEYS), num_envs), np.bool_)
+        self._batch: SplitBatch | None = None
+        self._is_whole = False  # whether episodes have begun, and no call was cut short since
         self._succession = Succession()
         self._attributes: dict[str, tuple] = {}
 
@@ -113,37 +97,44 @@ class RollingHorizonVectorEnv(VectorEnv):
             raise InputError(f"reset_mask must be an array of {self.num_envs} booleans")
         seeds = self._seeds(seed)[which]
         windows = None if window is None else np.full(len(seeds), window)
-        if self._batch is None and which.all():
-            self._batch = Batch(self.problem, seeds, windows, self._prefetch)
+        if self._batch is None or not self._is_whole:
+            if not which.all():
+                self._begun("a partial reset")
+            self._batch = SplitBatch(self.problem, seeds, windows, self._threads)
         else:
-            self._begun("a partial reset").restart(which, seeds, windows)
-        self._shown_seeds = shown_seeds(self._begun("reset").seeds)
-        return self._view(which, np.zeros(self.num_envs, np.bool_))
+            self._is_whole = False
+            self._batch.restart(which, seeds, windows)
+        observation, *_, info = self._batch.play(None)
+        self._is_whole = True
+        for key in info:
+            if key.startswith("_"):
+                info[key] &= which
+        return observation, info
 
     def step(self, actions: Any) -> tuple[Observation, Floats, Bools, Bools, Info]:
         """Decide the current slot of every episode."""
-        batch = self._begun("step")
-        actions = self._checked(actions)
+        batch, actions = self._begun("step"), self._checked(actions)
         resting = batch.ended if batch.any_ended else None
         if resting is not None and self.autoreset_mode is AutoresetMode.DISABLED:
             raise ResetNeeded("an episode has ended and autoreset is off: reset() it before step()")
-        started, rewards = batch.step(actions)
+        self._is_whole = False
+        observation, rewards, terminated, truncated, info = batch.play(actions)
         if resting is not None:
-            self._next_episodes(resting)
-        terminated = batch.ended.copy()
-        observation, info = self._view(True, started)
+            observation, info = self._next_episodes(batch, resting, info)
+            terminated &= ~resting
         if batch.any_ended and self.autoreset_mode is AutoresetMode.SAME_STEP:
-            observation, info = self._restart_at_once(terminated, observation, info)
-        return observation, rewards, terminated, np.zeros(self.num_envs, np.bool_), info
+            observation, info = self._restart_at_once(batch, terminated, observation, info)
+        self._is_whole = True
+        return observation, rewards, terminated, truncated, info
 
     def action_masks(self) -> Bools:
         """``[i, action]``: whether episode ``i`` allows the action now."""
-        return self._begun("action_masks").masks.copy()
+        return self._begun("action_masks").masks
 
     def peek_future(self) -> list[Episode]:
         """Each whole current episode, future included. A fair policy never calls this."""
         batch = self._begun("peek_future")
-        return list(map(self.problem.episode, batch.seeds.tolist(), batch.state[WINDOW].tolist()))
+        return list(map(self.problem.episode, batch.seeds.tolist(), batch.windows.tolist()))
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Each sub-environment's attribute, called if it is a method, as in ``SyncVectorEnv``."""
@@ -177,10 +168,9 @@ class RollingHorizonVectorEnv(VectorEnv):
             self._attributes[name] = tuple(values)
 
     def _restart_at_once(
-        self, ended: Bools, last_observation: Observation, last_info: Info
+        self, batch: SplitBatch, ended: Bools, last_observation: Observation, last_info: Info
     ) -> tuple[Observation, Info]:
-        self._next_episodes(ended)
-        observation, info = self._view(True, last_info["started"] & ~ended)
+        observation, info = self._next_episodes(batch, ended, last_info)
         info["final_obs"] = np.full(self.num_envs, None, object)
         for i in np.flatnonzero(ended):
             info["final_obs"][i] = last_observation[i]
@@ -189,18 +179,6 @@ class RollingHorizonVectorEnv(VectorEnv):
         }
         info["_final_obs"], info["_final_info"] = ended.copy(), ended.copy()
         return observation, info
-
-    def _view(self, present: Bools | bool, started: Bools) -> tuple[Observation, Info]:
-        batch = self._begun("step")
-        has = self._all_present.copy() if present is True else self._all_present & present
-        state, info = batch.state[: WINDOW + 1].copy(), _INFO.copy()  # quicker than a new dict
-        info.update(zip(_PRESENT, has, strict=False))
-        info["slot"], info["iterations_used"] = state[SLOT], state[USED]
-        info["last_start"], info["window"] = state[LAST_START], state[WINDOW]
-        info["contribution"], info["action_mask"] = batch.contributions.copy(), batch.masks.copy()
-        info["contribution_parts"] = batch.copy_of_parts().T
-        info["seed"], info["started"] = self._shown_seeds.copy(), started
-        return batch.observe(self._rich), info
 
     def _seeds(self, seed: Any) -> Seeds:
         if seed is None:
@@ -221,14 +199,18 @@ class RollingHorizonVectorEnv(VectorEnv):
             self._succession.seeded = self.np_random
         return seeds
 
-    def _next_episodes(self, which: Bools) -> None:
-        batch = self._begun("step")
+    def _next_episodes(
+        self, batch: SplitBatch, which: Bools, last_info: Info
+    ) -> tuple[Observation, Info]:
         batch.restart(which, self._succession.after(batch.seeds[which], self.np_random))
-        self._shown_seeds = shown_seeds(batch.seeds)
+        observation, *_, info = batch.play(None)
+        return observation, info | {"started": last_info["started"] & ~which}
 
-    def _begun(self, what: str) -> Batch:
+    def _begun(self, what: str) -> SplitBatch:
         if self._batch is None:
             raise ResetNeeded(f"no episode has begun: call reset() before {what}")
+        if not self._is_whole:
+            raise ResetNeeded(f"a step or a reset was cut short: call reset() before {what}")
         return self._batch
 
     def _checked(self, actions: Any) -> Ints:

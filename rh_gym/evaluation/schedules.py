@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
-from rh_gym.envs.batch import FREE, LAST_START, USED, WINDOW, Batch
+from rh_gym.envs.batch import Batch, batch_of
 from rh_gym.envs.observations import MINIMAL
 from rh_gym.envs.pickling import is_a
 from rh_gym.envs.single import RollingHorizonEnv
@@ -20,6 +20,7 @@ from rh_gym.evaluation.wrapped.effects import Effect, effect, names
 from rh_gym.evaluation.wrapped.environments import BorrowedEnv
 from rh_gym.evaluation.wrapped.rewards import Reading, read
 from rh_gym.problem import Problem
+from rh_gym.problem.rules import FREE, LAST_START, USED, WINDOW
 from rh_gym.solvers.paths import flags
 
 
@@ -49,7 +50,7 @@ class Hindsight(Policy):
 
 def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
     """``started[episode, slot]`` and each episode's gain."""
-    batch = Batch(problem, seeds)
+    batch = batch_of(problem, seeds)
     state, size = batch.state, policy.observation_size
     rule = policy.rule(Lineup(problem, seeds.copy(), state[WINDOW].copy()))
 
@@ -65,12 +66,12 @@ def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, F
 def replay(played: Iterable[PlayedEpisode], problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
     """What :func:`play_batch` returns, for episodes that have been played."""
     started = np.array([flags(each.starts.tolist(), problem.slots) for each in played])
-    return _run(Batch(problem, seeds), lambda slot: started[:, slot])
+    return _run(batch_of(problem, seeds), lambda slot: started[:, slot])
 
 
 def total_gains(started: Bools, problem: Problem, seeds: Seeds) -> Floats:
     """What each episode gains with the starts in ``started[episode, slot]``, on any budget."""
-    batch = Batch(problem, seeds)
+    batch = batch_of(problem, seeds)
     batch.state[FREE], batch.masks[:, 1] = problem.slots, True
     return _run(batch, lambda slot: started[:, slot])[1]
 

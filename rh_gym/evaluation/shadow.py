@@ -3,7 +3,7 @@
 import numpy as np
 
 from rh_gym.compiled import Ints, Seeds
-from rh_gym.envs.batch import Batch
+from rh_gym.envs.batch import Batch, batch_of
 from rh_gym.problem import Problem
 from rh_gym.problem.rules import FREE, SLOT, USED
 
@@ -13,12 +13,12 @@ class Shadow:
 
     def __init__(self, problem: Problem, seeds: Seeds, windows: Ints) -> None:
         self._episodes = problem, seeds, windows
-        self._batch = Batch(*self._episodes)
+        self._batch = batch_of(*self._episodes)
 
     def at(self, slot: int, last_start: Ints, used: Ints, free: Ints) -> Batch:
         """The episodes as they are about to decide ``slot``."""
         if self._batch.state[SLOT, 0] > slot:  # the environment is a copy from earlier on
-            self._batch = Batch(*self._episodes)
+            self._batch = batch_of(*self._episodes)
         batch = self._batch
         while (behind := batch.state[SLOT, 0]) < slot:
             batch.masks[:, 1] = True  # a start that was made was allowed

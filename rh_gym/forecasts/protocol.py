@@ -7,8 +7,11 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints, Seeds
 
-Valued = Callable[[Seeds, Ints, Ints, Ints], Floats]
-"""``(seeds, firsts, valued_from, slots)``: :meth:`Forecasts.reveal`, times each slot's worth.
+Rises = Callable[[Ints], Floats]
+""":meth:`Forecasts.reveal` for some episodes' slots. The next call may overwrite what it gave."""
+
+Valued = Callable[[Seeds, Ints, Ints], Rises]
+"""``(seeds, firsts, valued_from)``: :meth:`Forecasts.follow`, times each slot's worth.
 
 ``valued_from`` is the row of the worth of slot 0. It is ``firsts``, but in an archive's history.
 """
@@ -46,6 +49,9 @@ class Forecasts(Protocol):
 
     def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
         """``[h, i]``: the rises that slot ``slots[i]`` brings in episode ``i``."""
+
+    def follow(self, seeds: Seeds, firsts: Ints) -> Rises:
+        """The same, for episodes that move on slot by slot."""
 
     def valued(self, worth: Floats, leads: int) -> Valued:
         """The rises at ``worth[row]`` for each kWh, followed by zeros up to ``leads`` leads."""

@@ -13,7 +13,7 @@ from rh_gym.data.archive import Archive, utc_stamp
 from rh_gym.data.record import EpisodeRows, Record
 from rh_gym.data.scenario import Scenario
 from rh_gym.forecasts.model import ForecastModel
-from rh_gym.forecasts.protocol import Valued, ahead
+from rh_gym.forecasts.protocol import Rises, Valued, ahead
 from rh_gym.slots import SLOT_S, SLOTS_PER_DAY
 from rh_gym.stream import Purpose, reserved_seeds
 
@@ -100,6 +100,9 @@ class RecordedForecasts:
     def reveal(self, seeds: Seeds, firsts: Ints, slots: Ints) -> Floats:
         return self.record.rises(firsts, slots, self.slots, self.leads)
 
+    def follow(self, seeds: Seeds, firsts: Ints) -> Rises:
+        return partial(self.reveal, seeds, firsts)
+
     def valued(self, worth: Floats, leads: int) -> Valued:
         return partial(self._reveal_valued, ahead(worth, self.leads), leads)
 
@@ -161,7 +164,10 @@ class RecordedForecasts:
                 stacklevel=2,
             )
 
-    def _reveal_valued(
+    def _reveal_valued(self, worth: Floats, leads: int, *episodes: Any) -> Rises:
+        return partial(self._valued_rises, worth, leads, *episodes)
+
+    def _valued_rises(
         self, worth: Floats, leads: int, seeds: Seeds, firsts: Ints, valued_from: Ints, slots: Ints
     ) -> Floats:
         rises, rows = np.zeros((leads, len(slots))), np.minimum(valued_from + slots, len(worth) - 1)

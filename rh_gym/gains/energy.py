@@ -8,7 +8,7 @@ import numpy as np
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
 from rh_gym.data.record import EpisodeRows
 from rh_gym.forecasts.laws import to_errors
-from rh_gym.forecasts.protocol import Forecasts
+from rh_gym.forecasts.protocol import Rises
 from rh_gym.forecasts.recorded import RecordedForecasts
 from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.gains.gain import BandedGain, Feed, Redraw, Rows
@@ -23,6 +23,7 @@ class EnergyGain(BandedGain):
 
     name, label, unit = "energy", "information gain", "kWh"
     rich = "paper"
+    _nights: frozenset[int] = frozenset()
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -31,6 +32,8 @@ class EnergyGain(BandedGain):
         self.leads = self.width = self.dimensions = world.forecasts.leads
         self.scale = world.forecasts.scale_kwh
         self.contribution_range = world.forecasts.contribution_range
+        if isinstance(world.forecasts, SimulatedForecasts):
+            self._nights = frozenset(np.flatnonzero(~world.forecasts.sunny(world.firsts)).tolist())
 
     def rows(self, weather: Weather) -> Rows:
         return News(weather.rises, self._never).rows()
@@ -53,10 +56,9 @@ class EnergyGain(BandedGain):
     def news(self, weather: Weather) -> News:
         return News(weather.rises, self._never)
 
-    def quiet_slots(self, firsts: Ints) -> set[int]:
-        if isinstance(self._forecasts, SimulatedForecasts):
-            return {*np.flatnonzero(~self._forecasts.sunny(firsts)).tolist()}
-        return set()
+    @property
+    def quiet_slots(self) -> frozenset[int]:
+        return self._nights
 
     def table(self, weather: Weather) -> Floats:
         table = np.zeros((len(self._never) + 1, self.leads + 1))
@@ -71,7 +73,7 @@ class EnergyGain(BandedGain):
 
     def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:
         nothing = np.zeros(len(seeds)), np.zeros((0, len(seeds)))
-        return partial(_reveal, self._forecasts, seeds, firsts, nothing)
+        return partial(_reveal, self._forecasts.follow(seeds, firsts), *nothing)
 
     def redraw(self, weathers: list[Weather]) -> Redraw:
         forecasts: Any = self._forecasts
@@ -89,9 +91,9 @@ class EnergyGain(BandedGain):
 
 
 def _reveal(
-    forecasts: Forecasts, seeds: Seeds, firsts: Ints, nothing: tuple[Floats, Floats], slots: Ints
+    rises: Rises, carry: Floats, signs: Floats, slots: Ints
 ) -> tuple[Floats, Floats, Floats]:
-    return forecasts.reveal(seeds, firsts, slots), *nothing
+    return rises(slots), carry, signs
 
 
 @kernel

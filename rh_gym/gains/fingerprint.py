@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
-SHIPPED_CODE = "1a7e06c145b86091"
+SHIPPED_CODE = "69bdf3eb5b9aca4c"
 """The :func:`code_digest` of an EMS that is known to give the shipped values."""
 
 SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"

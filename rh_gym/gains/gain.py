@@ -24,7 +24,8 @@ Rows = tuple[Any, Any, Any]
 
 Feed = Callable[[Ints], tuple[Floats, Floats, Floats]]
 """For each episode's slot: its :class:`News` as ``rises[h, i]`` and ``carry[i]``, and
-``signs[j, i]``, which tell what is known then about the news that is next to come."""
+``signs[j, i]``, which tell what is known then about the news that is next to come. The next call
+may overwrite them."""
 
 Redraw = Callable[[int, Floats], Floats]
 """For a slot and ``points[draw, dimension]`` in the unit cube: ``rises[episode, draw, h]``."""
@@ -94,6 +95,8 @@ class Gain(ABC):
             raise InputError(f"{cls.__name__} changes a faster form alone; write rows() instead")
         if own.keys() & {"rows", "news"} and _is_whole(cls) and not own.keys() >= {"table", "feed"}:
             _keep_to_rows(cls)
+        if "feed" in own and "quiet_slots" not in own:  # its nights may not be its parent's
+            cls.quiet_slots = frozenset()  # type: ignore[attr-defined]
 
     @abstractmethod
     def rows(self, weather: Weather) -> Rows:
@@ -239,9 +242,10 @@ class BandedGain(Gain):
     def has_past(self, window: int) -> bool:
         return True  # where an archive has none, the paper's model stands in
 
-    def quiet_slots(self, firsts: Ints) -> set[int]:
-        """Slots at which every part is sure to be 0 on these windows; a step skips them."""
-        return set()
+    @property
+    def quiet_slots(self) -> frozenset[int]:
+        """Slots at which every part is sure to be 0, on any window; a step skips them."""
+        return frozenset()
 
     @abstractmethod
     def table(self, weather: Weather) -> Floats:

@@ -16,7 +16,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds
 from rh_gym.ems.clock import Clock
 from rh_gym.ems.trips import trip_figures
-from rh_gym.forecasts.protocol import ahead
+from rh_gym.forecasts.protocol import Rises, ahead
 from rh_gym.forecasts.recorded import AVERAGED_DAYS
 from rh_gym.gains import returns
 from rh_gym.gains.charging import publications
@@ -109,15 +109,10 @@ class PricedGain(BandedGain):
         own_trips = (
             each.T.take(days, axis=2) for each in (trips.latest, trips.returns, trips.spare_kwh)
         )
-        fleet = (
-            zeros,
-            return_tables.worth[:, None],
-            np.minimum(return_tables.day, 0)[:, None],
-            *own_trips,
-        )
+        tables = return_tables.worth[:, None], np.minimum(return_tables.day, 0)[:, None]
         seeds = np.full(len(slots), weather.seed, np.uint64)
-        own = zeros + self.world.firsts[weather.window]
-        return np.vstack(self._reveal(seeds, zeros + weather.first, own, fleet, slots)).T.copy()
+        pv = self._pv_rises(seeds, zeros + weather.first, zeros + self.world.firsts[weather.window])
+        return np.vstack(self._with_returns(pv, zeros, *tables, *own_trips)(slots)).T.copy()
 
     def average(self, window: int, seed: int | None = None) -> News:
         slots, figures, return_tables = self.world.slots, self._figures, self.return_tables(window)
@@ -143,9 +138,11 @@ class PricedGain(BandedGain):
     def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:
         rows, (worth, day, quarters) = self._return_tables(windows)
         plans = seeds if like is None else np.full(len(seeds), like, np.uint64)
-        trips = returns.fleet(plans, seeds, rows, quarters, self._figures)
-        fleet = rows, worth, day, trips.latest, trips.returns, trips.spare_kwh
-        return partial(self._reveal, seeds, firsts, self.world.firsts[windows], fleet)
+        trips = returns.fleet(plans, seeds, rows, quarters[: day.max() + 1], self._figures)
+        pv = self._pv_rises(seeds, firsts, self.world.firsts[windows])
+        return self._with_returns(
+            pv, rows, worth, day, trips.latest, trips.returns, trips.spare_kwh
+        )
 
     def redraw(self, weathers: list[Weather]) -> Redraw:
         window, seeds = weathers[0].window, np.array([w.seed for w in weathers], np.uint64)
@@ -187,11 +184,19 @@ class PricedGain(BandedGain):
         first = self.world.firsts[window]
         return ahead(self._pv_eur[first : first + self.world.slots], self._energy.leads)
 
-    def _reveal(
-        self, seeds: Seeds, firsts: Ints, priced_from: Ints, fleet: tuple, slots: Ints
-    ) -> tuple[Floats, Floats, Floats]:
-        rises = self._pv_rises(seeds, firsts, priced_from, slots)
-        return rises, *returns.add_returns(rises, slots, *fleet, self._figures.slack)  # type: ignore[call-arg]
+    def _with_returns(self, pv: Rises, rows: Ints, worth: Floats, day: Ints, *trips: Any) -> Feed:
+        fleet = rows, worth, day, day.max(axis=1) >= 0, *trips, self._figures.slack
+        return partial(
+            _reveal, pv, np.empty(len(rows)), np.empty((returns.SIGNS, len(rows))), fleet
+        )
+
+
+def _reveal(
+    pv: Rises, carry: Floats, signs: Floats, fleet: tuple, slots: Ints
+) -> tuple[Floats, Floats, Floats]:
+    rises = pv(slots)
+    returns.add_returns(rises, slots, carry, signs, *fleet)
+    return rises, carry, signs
 
 
 class RetailPricedGain(Gain):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rh_gym.compiled import Floats, Ints, Seeds, kernel
+from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel, kernel_part
 from rh_gym.ems.trips import LATEST, LEAST, MOST, RETURNS, USED, TripFigures, draw_trips
 from rh_gym.slots import SLOTS_PER_DAY
 
@@ -83,55 +83,117 @@ def fleet(plans: Seeds, outcomes: Seeds, rows: Ints, quarters: Ints, figures: Tr
 def add_returns(
     rises: Floats,
     slots: Ints,
+    carry: Floats,
+    signs: Floats,
     rows: Ints,
     worth: Floats,
     day_of: Ints,
+    is_evening: Bools,
     latest: NDArray[np.int32],
     returns: NDArray[np.int32],
     spare_kwh: Floats,
     slack: int,
-) -> tuple[Floats, Floats]:
-    """Add episode ``i``'s returns at ``slots[i]`` to ``rises[:, i]``. Gives the carry and signs."""
-    count, evs, choices = len(slots), latest.shape[1], np.int32(2 * slack + 1)
-    carry, signs = np.empty(count), np.zeros((SIGNS, count))
-    days, now = np.empty(count, np.int32), np.empty(count, np.int32)
-    first_day, last_day = len(latest), -1
+) -> None:
+    """Add episode ``i``'s returns at ``slots[i]`` to ``rises[:, i]``; write its carry and signs.
+
+    No loop branches on a draw, and each does little, so that it compiles to SIMD.
+
+    :param is_evening: whether any window has a day at each slot.
+    """
+    count, evening = len(slots), False
+    values, slot_size = worth.reshape(-1), worth[0].size
+    at = np.empty(count, np.uint32)  # where ``values`` has each episode's slot
     for i in range(count):
-        row, slot = np.uint64(rows[i]), np.uint64(slots[i])
-        carry[i], days[i] = worth[slot, row, CARRY], day_of[slot, row]
-        if days[i] >= 0:
-            first_day, last_day = min(first_day, days[i]), max(last_day, days[i])
-    if last_day < 0:
-        return carry, signs
-    early, soon, out = np.zeros(count), np.zeros(count, np.int32), np.zeros(count, np.int32)
-    just_back, left = np.empty(count + 1, np.uint64), np.empty(count, np.int32)
+        at[i] = np.uint32(slots[i]) * np.uint32(slot_size) + np.uint32(rows[i]) * np.uint32(3)
+    for i in range(count):
+        carry[i] = values[at[i] + np.uint32(CARRY)]
+        evening |= is_evening[np.uint64(slots[i])]
+    for sign in range(SIGNS):
+        for i in range(count):
+            signs[sign, i] = 0.0
+    if not evening:
+        return
+    days, now, eur = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count)
+    first_day, last_day = np.uint32(len(latest)), np.int32(-1)
+    for i in range(count):
+        days[i] = day_of[np.uint64(slots[i]), np.uint64(rows[i])]
+    for i in range(count):  # unsigned, −1 is greater than any day
+        first_day, last_day = min(first_day, np.uint32(days[i])), max(last_day, days[i])
     for day in range(first_day, last_day + 1):
         for i in range(count):
             now[i] = slots[i] if days[i] == day else _NEVER
-        for ev in range(evs):  # loops without a branch, which would be hard to predict
-            due, back, found = latest[day, ev], returns[day, ev], 0
-            for i in range(count):
-                left[i] = np.int32(due[i] - now[i]) * np.int32(back[i] > now[i])
-            for i in range(count):
-                out[i] += np.int32(left[i] > 0)
-            for i in range(count):
-                soon[i] += np.int32((left[i] > choices) & (left[i] <= np.int32(choices + 2)))
-            for i in range(count):  # it comes at one of the slots left, each as likely
-                early[i] += 1 - 1 / max(left[i] * np.int32(left[i] <= choices), np.int32(1))
-            for i in range(count):
-                just_back[np.uint64(found)] = i
-                found += back[i] == now[i]
-            for j in just_back[:found]:
-                row, slot = np.uint64(rows[j]), np.uint64(slots[j])
-                rises[-1, j] += spare_kwh[day, ev, j] * worth[slot, row, MU]
-                for lead in range(2 * slack):
-                    rho = worth[slot + np.uint64(lead), row, RHO]
-                    rises[lead, j] += rho * (lead < due[j] - now[j])
+        _count_those_out(signs, now, latest[day], returns[day], 2 * slack + 1)
+        _look_up(eur, values[MU:], at)
+        early = _add_spared(rises[-1], now, latest[day], returns[day], spare_kwh[day], eur)
+        for lead in range(2 * slack):
+            _look_up(eur, values[lead * slot_size + RHO :], at)
+            _add_early(rises[lead], early, lead, eur)
+    _look_up(eur, values[slot_size + RHO :], at)
+    for sign in (EARLY_NEXT, DUE_SOON):
+        for i in range(count):
+            signs[sign, i] *= eur[i]
     for i in range(count):
-        rho = worth[np.uint64(slots[i] + 1), np.uint64(rows[i]), RHO]
-        signs[EARLY_NEXT, i], signs[DUE_SOON, i] = early[i] * rho, soon[i] * rho
-        signs[STILL_OUT, i] = out[i] / evs
-    return carry, signs
+        signs[STILL_OUT, i] /= latest.shape[1]
+
+
+@kernel_part
+def _add_spared(
+    rise: Floats, now: NDArray, latest: NDArray, returns: NDArray, spare_kwh: Floats, mu: Floats
+) -> NDArray[np.int8]:
+    """Add the spare charge of the EVs just back. Gives ``[EV, i]``: the slots it is early by."""
+    early = np.empty(latest.shape, np.int8)
+    for ev in range(len(latest)):
+        due, back, kwh, own = latest[ev], returns[ev], spare_kwh[ev], early[ev]
+        for i in range(len(now)):
+            own[i] = np.int32(due[i] - now[i]) * np.int32(back[i] == now[i])
+        for i in range(len(now)):
+            eur = kwh[i] * mu[i]
+            rise[i] += eur if back[i] == now[i] else 0.0
+    return early
+
+
+@kernel_part
+def _add_early(rise: Floats, early: NDArray[np.int8], lead: int, rho: Floats) -> None:
+    """Add ``ρ`` once for each EV early by more than ``lead``; a product would round otherwise."""
+    evs, most = np.zeros(len(rho), np.int16), np.int16(0)
+    for own in early:
+        for i in range(len(rho)):
+            evs[i] += own[i] > np.int8(lead)
+    for i in range(len(rho)):
+        most = max(most, evs[i])
+    for done in range(most):
+        for i in range(len(rho)):
+            eur = rho[i]
+            rise[i] += eur if evs[i] > np.int16(done) else 0.0
+
+
+@kernel_part
+def _count_those_out(
+    signs: Floats, now: NDArray[np.int32], latest: NDArray, returns: NDArray, choices: int
+) -> None:
+    """Add the signs of one day's EVs, as numbers of slots and of EVs."""
+    count, near, soon = len(now), np.int32(choices), np.int32(choices + 2)
+    left, early = np.empty(count, np.int32), signs[EARLY_NEXT]
+    out, due_soon = np.zeros(count, np.int32), np.zeros(count, np.int32)
+    for ev in range(len(latest)):
+        due, back = latest[ev], returns[ev]
+        for i in range(count):
+            slots = np.int32(np.int32(due[i] - now[i]) * np.int32(back[i] > now[i]))
+            out[i] += slots > 0
+            due_soon[i] += (slots > near) & (slots <= soon)
+            left[i] = max(np.int32(slots * (slots <= near)), np.int32(1))
+        for i in range(count):  # it comes at one of the slots left, each as likely
+            early[i] += 1 - 1 / np.float64(left[i])
+    for i in range(count):
+        signs[DUE_SOON, i] += due_soon[i]
+    for i in range(count):
+        signs[STILL_OUT, i] += out[i]
+
+
+@kernel_part
+def _look_up(out: Floats, values: Floats, at: NDArray[np.uint32]) -> None:
+    for i in range(len(at)):
+        out[i] = values[at[i]]
 
 
 @kernel

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from rh_gym.compiled import Bools, Floats, Ints, kernel, shared_rule
+from rh_gym.compiled import Bools, Floats, Ints, kernel, kernel_part, shared_rule
 from rh_gym.data.record import EXPIRES, KNOWN, VALUE
 
 # The rows of an array of whole numbers about each episode.
@@ -47,27 +47,28 @@ def advance(parts: Floats, rises: Floats, carry: float, started: bool) -> float:
 def advance_all(
     parts: Floats, rises: Floats, carry: Floats, started: Bools, contributions: Floats
 ) -> None:
-    """:func:`advance` for arrays of ``[lead, episode]``, a layout that compiles to SIMD.
-
-    ``rises`` is left as a copy of the new ``parts``, which costs less than making one.
-    """
+    """:func:`advance` for arrays of ``[lead, episode]``, a layout that compiles to SIMD."""
     count, last = len(started), len(parts) - 1
-    expiring, keep = last + (carry[0] == 0), np.empty(count)
     for i in range(count):
-        keep[i], contributions[i] = 1.0 - started[i], 0.0
-    for lead in range(last + 1):
-        row, news = parts[lead], rises[lead]
-        if lead + 1 < expiring:
-            later = parts[lead + 1]
-            for i in range(count):
-                news[i] += keep[i] * later[i]
-        elif lead >= expiring:
-            for i in range(count):
-                news[i] += keep[i] * (carry[i] * row[i])
-        for i in range(count):  # a loop that writes to one array is twice as quick
-            row[i] = news[i]
+        contributions[i] = 0.0
+    for lead in range(last - (carry[0] != 0)):
+        _add_kept(parts[lead], rises[lead], parts[lead + 1], started, contributions)
+    kept = np.zeros(count)  # nothing moves into the farthest lead
+    if carry[0]:
+        if last:
+            _add_kept(parts[last - 1], rises[last - 1], kept, started, contributions)
         for i in range(count):
-            contributions[i] += news[i]
+            kept[i] = carry[i] * parts[last, i]
+    _add_kept(parts[last], rises[last], kept, started, contributions)
+
+
+@kernel_part
+def _add_kept(part: Floats, rise: Floats, kept: Floats, started: Bools, totals: Floats) -> None:
+    """Apart from its caller's loop over rows of one array, in which it would not be SIMD."""
+    for i in range(len(part)):
+        earlier = kept[i]
+        part[i] = value = rise[i] + (0.0 if started[i] else earlier)
+        totals[i] += value
 
 
 @kernel

@@ -1,12 +1,15 @@
 """Tables that many episodes share, computed once and looked up for a batch."""
 
 from collections.abc import Callable
+from threading import RLock
 from typing import Any
 
 import numpy as np
 
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.memory import check_fits
+
+_ONE_AT_A_TIME = RLock()  # the threads of a vector environment share their tables
 
 
 def table_keys(windows: Ints, seeds: Seeds | None) -> tuple[list[tuple[int, ...]], Ints]:
@@ -34,10 +37,11 @@ class WindowTables:
     def __call__(self, windows: Ints, seeds: Seeds | None = None) -> tuple[Ints, tuple[Any, ...]]:
         """``rows`` and stacked tables, such that episode ``i`` has ``table[rows[i]]``."""
         name = windows.tobytes(), None if seeds is None else seeds.tobytes()
-        if self._latest[0] != name:
-            self._latest = None, None  # make room first
-            self._latest = name, self._stack(windows, seeds)
-        return self._latest[1]
+        with _ONE_AT_A_TIME:
+            if self._latest[0] != name:
+                self._latest = None, None  # make room first
+                self._latest = name, self._stack(windows, seeds)
+            return self._latest[1]
 
     def one(self, *key: int) -> tuple[Any, ...]:
         """The tables of one window, or of one window and seed."""

@@ -8,7 +8,6 @@ import baselines
 import rh_gym
 from rh_gym import InputError
 from rh_gym.evaluation.schedules import play_batch
-from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.gains import returns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
@@ -33,16 +32,13 @@ def test_steps_equal_batches_and_never_beat_optpath(market, play, text):
 
 @pytest.mark.parametrize("text", TEXTS)
 def test_only_optpath_reacts_to_later_forecasts_returns_and_demands(
-    market, play, monkeypatch, text
+    market, play, monkeypatch, dull_the_future, text
 ):
     now, seed = 68, 6
     settings = {"days": 2, "start": "2023-06-05", "end": "2023-06-07", "iterations_per_day": 5}
     env = market(**settings)
     before = play(env, policy(text, env), seed)
-    reveal, fleet = SimulatedForecasts.reveal, returns.fleet
-
-    def duller(self, seeds, firsts, slots):
-        return reveal(self, seeds, firsts, slots) * np.where((seeds == seed) & (slots > now), 0, 1)
+    fleet = returns.fleet
 
     def tardier(plans, outcomes, *others):
         trips = fleet(plans, outcomes, *others)
@@ -52,7 +48,7 @@ def test_only_optpath_reacts_to_later_forecasts_returns_and_demands(
             spare_kwh=np.where(later, 0, trips.spare_kwh),
         )
 
-    monkeypatch.setattr(SimulatedForecasts, "reveal", duller)
+    dull_the_future(seed, after=now, factor=0)
     monkeypatch.setattr(returns, "fleet", tardier)
     env = market(**settings)
     after = play(env, policy(text, env), seed)

@@ -11,7 +11,6 @@ import rh_gym
 from baselines.factors import Factor
 from rh_gym import InputError, longest_path
 from rh_gym.evaluation.policy import Lineup
-from rh_gym.forecasts.simulated import SimulatedForecasts
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
 NAMES = [name for name in baselines.names() if name not in ("ppo-market", "ppo-site")]  # no prices
@@ -41,15 +40,10 @@ def test_steps_equal_batches_and_never_beat_optpath(make, play, site, text):
 
 
 @pytest.mark.parametrize("text", TEXTS)
-def test_only_optpath_reacts_to_the_future(make, play, monkeypatch, text):
+def test_only_optpath_reacts_to_the_future(make, play, dull_the_future, text):
     env = make(observation="rich", days=2)
     before = play(env, policy(text, env), seed=6)
-    reveal = SimulatedForecasts.reveal
-
-    def duller_future(self, seeds, firsts, slots):
-        return reveal(self, seeds, firsts, slots) * np.where((seeds == 6) & (slots > 60), 0.1, 1)
-
-    monkeypatch.setattr(SimulatedForecasts, "reveal", duller_future)
+    dull_the_future(seed=6, after=60, factor=0.1)
     env = make(observation="rich", days=2)
     after = play(env, policy(text, env), seed=6)
     same_past = np.array_equal(before.observations[:60], after.observations[:60])

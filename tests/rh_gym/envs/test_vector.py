@@ -11,7 +11,7 @@ from gymnasium.wrappers import vector as wrappers
 
 import rh_gym
 from rh_gym import ENV_ID, InputError, RollingHorizonVectorEnv
-from rh_gym.envs.prefetch import Prefetched
+from rh_gym.envs.batch.transposing import transpose
 
 
 def assert_same(ours, theirs):
@@ -107,22 +107,61 @@ def test_jobs_without_an_ems_warns():
 
 
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
-@pytest.mark.parametrize("env_id", [rh_gym.ENV_ID, rh_gym.MARKET_ENV_ID])
-def test_a_second_thread_changes_no_result(env_id, mode, monkeypatch):
-    monkeypatch.setattr("rh_gym.envs.vector.LEAST_EPISODES", 2)
+@pytest.mark.parametrize("env_id", [ENV_ID, rh_gym.MARKET_ENV_ID, rh_gym.SITE_ENV_ID])
+def test_threads_and_the_step_in_one_call_change_no_result(env_id, mode, monkeypatch):
+    monkeypatch.setattr("rh_gym.envs.batch.split.LEAST_EPISODES", 2)
+    monkeypatch.setattr(
+        "rh_gym.envs.batch.banded.LEAST_FOR_ONE_CALL", 10
+    )  # of 27, and of 13 + 7 + 7
     problem = gym.make(env_id, days=1).problem
-    pair = [gym.make_vec(env_id, 7, problem=problem, autoreset_mode=mode, jobs=n) for n in (1, 2)]
+    pair = [gym.make_vec(env_id, 27, problem=problem, autoreset_mode=mode, jobs=n) for n in (1, 3)]
     assert data_equivalence(*(envs.reset(seed=3) for envs in pair), exact=True)
-    assert isinstance(pair[1]._batch._news._feed, Prefetched)
+    assert len(pair[1]._batch._batches) == 3
     rng = np.random.default_rng(0)
     for step in range(250):
-        if step == 140:
-            options = {"reset_mask": np.arange(7) % 3 == 0}
+        if step in (140, 165):  # the second time, only the last thread's
+            options = {"reset_mask": np.arange(27) % 3 == 0 if step == 140 else np.arange(27) > 24}
             assert data_equivalence(*(envs.reset(options=options) for envs in pair), exact=True)
-            pair[1] = pickle.loads(pickle.dumps(pair[1]))
-        actions = rng.random(7) < 0.1
+            pair = pickle.loads(pickle.dumps(pair))
+        actions = rng.random(27) < 0.1
         assert data_equivalence(*(envs.step(actions) for envs in pair), exact=True)
     assert np.array_equal(*(envs.action_masks() for envs in pair))
+    assert len({tuple((e.seed, e.window) for e in envs.peek_future()) for envs in pair}) == 1
+
+
+def test_a_users_own_code_stays_on_one_thread():
+    def news(rng, times):
+        return {"known": times[:1], "expires": times[-1:], "value": [rng.random()]}
+
+    with pytest.warns(UserWarning, match="jobs has nothing to spread"):
+        envs = gym.make_vec(ENV_ID, 8192, news=news, jobs=2)
+    assert envs._threads == 1
+
+
+@pytest.mark.parametrize("failing", [0, 1])
+def test_a_step_that_is_cut_short_on_any_thread_asks_for_a_reset(monkeypatch, failing):
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("rh_gym.envs.batch.split.LEAST_EPISODES", 2)
+    envs, whole = (gym.make_vec(ENV_ID, 8, jobs=2) for _ in range(2))
+    envs.reset(seed=0), whole.reset(seed=0)
+    envs._batch._batches[failing].play = interrupt
+    with pytest.raises(KeyboardInterrupt):
+        envs.step(np.ones(8, int))
+    with pytest.raises(ResetNeeded, match="cut short"):
+        envs.step(np.ones(8, int))
+    with pytest.raises(ResetNeeded, match="before a partial reset"):
+        envs.reset(options={"reset_mask": np.arange(8) < 2})
+    assert data_equivalence(envs.reset(), whole.reset(), exact=True)
+    assert data_equivalence(*(each.step(np.ones(8, int)) for each in (envs, whole)), exact=True)
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (7, 22), (8, 8), (27, 10), (64, 23), (16, 7)])
+def test_observations_are_the_transposed_rows(shape):
+    values = np.random.default_rng(0).random((shape[1], shape[0] + 16), np.float32)
+    transpose(values, out := np.zeros(shape, np.float32))
+    assert np.array_equal(out, values[:, : shape[0]].T)
 
 
 def test_more_episodes_than_fit_in_memory_are_refused_at_once(monkeypatch):

@@ -80,6 +80,35 @@ def test_averages_and_histories_follow_from_the_rows(make):
     assert results.ratio_to_optpath("pr").value > 0.9 and results.mean("hr").value > 0
 
 
+class NewsByNight(EnergyGain):
+    """All three forms, with news where its parent has none."""
+
+    def news(self, weather):
+        rises, carry = super().news(weather)
+        return News(rises + (np.arange(self.leads) == 0), carry)
+
+    def table(self, weather):
+        return super().table(weather) + (np.arange(self.leads + 1) == 0)
+
+    def feed(self, *episodes):
+        usual = super().feed(*episodes)
+
+        def with_more(slots):
+            rises, *rest = usual(slots)
+            return rises + (np.arange(self.leads) == 0)[:, None], *rest
+
+        return with_more
+
+
+def test_a_subclass_with_a_feed_of_its_own_does_not_skip_its_parents_nights(make, play):
+    env = make(gain=NewsByNight, days=1)
+    policy = baselines.make("classical", env)
+    rewards = play(env, policy).rewards
+    assert (rewards > 0).sum() >= 11
+    batched = rh_gym.evaluate([policy], episodes=1)["classical"].returns[0]
+    assert batched == pytest.approx(rewards.sum())
+
+
 def test_a_faster_form_alone_cannot_be_changed():
     with pytest.raises(rh_gym.InputError, match="write rows"):
 
