@@ -56,7 +56,6 @@ class EnergyGain(BandedGain):
     def news(self, weather: Weather) -> News:
         return News(weather.rises, self._never)
 
-    @property
     def quiet_slots(self) -> frozenset[int]:
         return self._nights
 

@@ -96,7 +96,7 @@ class Gain(ABC):
         if own.keys() & {"rows", "news"} and _is_whole(cls) and not own.keys() >= {"table", "feed"}:
             _keep_to_rows(cls)
         if "feed" in own and "quiet_slots" not in own:  # its nights may not be its parent's
-            cls.quiet_slots = frozenset()  # type: ignore[attr-defined]
+            cls.quiet_slots = BandedGain.quiet_slots  # type: ignore[attr-defined]
 
     @abstractmethod
     def rows(self, weather: Weather) -> Rows:
@@ -242,7 +242,6 @@ class BandedGain(Gain):
     def has_past(self, window: int) -> bool:
         return True  # where an archive has none, the paper's model stands in
 
-    @property
     def quiet_slots(self) -> frozenset[int]:
         """Slots at which every part is sure to be 0, on any window; a step skips them."""
         return frozenset()

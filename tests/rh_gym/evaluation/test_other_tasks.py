@@ -102,3 +102,12 @@ def test_training_learns_alike_in_any_unit(cli):
         curves.append(pd.read_csv(f"run{size}/curve.csv")["return"].to_numpy() / size)
     assert curves[1] == pytest.approx(curves[0], rel=0.02)
     assert curves[0][-1] > 1.5 * curves[0][0]
+
+
+@pytest.mark.parametrize("reward", ["information_gain", "ems_saving"])
+@pytest.mark.parametrize("task", [rh_gym.ENV_ID, rh_gym.MARKET_ENV_ID, rh_gym.SITE_ENV_ID])
+def test_our_own_tasks_play_in_batches(monkeypatch, task, reward):
+    env = gym.make(task, days=1, reward=reward)
+    monkeypatch.delattr("rh_gym.evaluation.schedules._step_through")
+    results = rh_gym.evaluate([baselines.make("classical", env)], env, episodes=1)
+    assert results["classical"].iterations[0] > 0
