@@ -105,9 +105,11 @@ def main() -> None:
             )
             print(f"  {task}: {steps / seconds:,.0f}, {peer / seconds:.2f}x{months}")
 
-    for env_id in (ENV_ID, MARKET_ENV_ID):
-        one, two = best_seconds(*(vector(env_id, MANY_ENVS, 287, jobs=n) for n in (1, 2)))
-        print(f"{env_id}, {MANY_ENVS:,} at once: jobs=2 is {one / two:.2f}x jobs=1")
+    for task in ("paper", "market", "site", "log"):
+        env_id, settings = TASKS[task]
+        jobs = [vector(env_id, MANY_ENVS, 288, jobs=n, **settings) for n in (1, 2)]
+        one, two = best_seconds(*jobs, rounds=9)
+        print(f"{task}, {MANY_ENVS:,} at once: jobs=2 is {one / two:.2f}x jobs=1")
 
     loads = [partial(gym.make, ENV_ID, news=year_of_news(rows)) for rows in (10_000, 100_000)]
     (few, many), (small, large) = best_seconds(*loads), map(peak_bytes, loads)
