@@ -32,9 +32,9 @@ class EpisodeRows(NamedTuple):
         sizes = np.array([len(table) for table in tables], np.int64)
         return EpisodeRows(sizes.cumsum() - sizes, np.concatenate([np.zeros((0, 3)), *tables]))
 
-    def columns(self, episode: int = 0) -> tuple[Ints, Ints, Floats]:
-        """One episode's ``known``, ``expires`` and ``value``."""
-        rows = self.table[self.begins[episode] :]
+    def columns(self) -> tuple[Ints, Ints, Floats]:
+        """The first episode's ``known``, ``expires`` and ``value``."""
+        rows = self.table[self.begins[0] :]
         known, expires, value = rows[: (rows[:, KNOWN] == NEVER).argmax()].T
         return known.astype(np.int64), expires.astype(np.int64), value
 

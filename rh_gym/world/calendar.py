@@ -76,7 +76,7 @@ def calendar(settings: Settings, log: NewsLog | None) -> Scenario:
             stacklevel=2,
         )
         stop = first + days
-    # Days of 23 hours leave an episode an hour short, which it takes from the day after.
+    # A clock change leaves an episode up to two hours short, which it takes from the day after.
     spare = stop != end or first + days == stop
     return clock(zone, first, stop, spare * SLOTS_PER_DAY // 12)
 
