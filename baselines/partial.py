@@ -45,8 +45,12 @@ class PartialRealisations(Policy):
         order = np.argsort(rows, kind="stable")
 
         def decide(now: Situation) -> Bools:
-            known = now.slot, now.free, now.parts
-            return _on_path(*known, order, rows, self._damping, *tables)
+            starts, free = np.zeros(len(rows), np.bool_), now.free
+            deciding = order[((free > 0) & now.parts.any(axis=1))[order]]
+            if len(deciding):
+                known = now.slot, free, free.min() - 1, free.max(), now.parts
+                _on_path(starts, deciding, *known, rows, self._damping, *tables)
+            return starts
 
         return decide
 
@@ -59,10 +63,13 @@ class PartialRealisations(Policy):
 
 @kernel
 def _on_path(
+    starts: Bools,
+    deciding: Ints,
     slot: int,
     free: Ints,
+    least: int,
+    most: int,
     parts: Floats,
-    order: Ints,
     rows: Ints,
     damping: Floats,
     rises: Floats,
@@ -71,53 +78,42 @@ def _on_path(
     freshes: Floats,
     stales: Floats,
     mandatory: Bools,
-) -> Bools:
-    """The tables have a row for each window; ``order`` lists the episodes window by window."""
-    starts = np.zeros(len(free), np.bool_)
+) -> None:
+    """Mark in ``starts`` those of ``deciding`` that start. They are listed window by window.
+
+    The tables have a row for each window.
+    """
     near = slice(slot, slot + len(damping) + bands.shape[2])  # the current slot becomes slot 0
-    survivors = np.zeros(bands.shape[2] + 1)
-    row, reach = -1, bands.shape[2] + (carries[0, 0] != 0)
-    band, fresh = bands[0, near], freshes[0, near]
-    stale, is_mandatory = stales[0, near], mandatory[0, near]
-    least, most, here = len(bands[0]), 0, slot - slot  # a literal 0 would compile best_later again
-    for i in order:
-        least, most = min(least, free[i] - 1), max(most, free[i])
-    for i in order:
-        if free[i] == 0 or not _any(parts[i]):
-            continue
-        if rows[i] != row:
-            row = rows[i]
-            stale, is_mandatory = stales[row, near], mandatory[row, near]
-            tables = bands[row, near], freshes[row, near], stale, is_mandatory
-            band, fresh = _resolve(rises[row, near], damping, least, most, *tables)
-        _survivors(parts[i], carries[row, slot:], survivors)
-        now = survivors[0] + fresh[0, free[i] - 1]  # (21), then (23)
-        wait = best_later(
-            band, fresh, stale, is_mandatory, here, here, free[i], survivors[1:reach]
-        )  # (22)
-        starts[i] = now > wait + TIE * abs(wait)
-    return starts
+    survivors, reach = np.empty(bands.shape[2] + 1), bands.shape[2] + (carries[0, 0] != 0)
+    here = done = slot - slot  # a literal 0 would compile best_later again
+    while done < len(deciding):
+        row = rows[deciding[done]]
+        stale, is_mandatory = stales[row, near], mandatory[row, near]
+        tables = bands[row, near], freshes[row, near], stale, is_mandatory
+        band, fresh = _resolve(rises[row, near], damping, least, most, *tables)
+        while done < len(deciding) and rows[deciding[done]] == row:
+            i, done = deciding[done], done + 1
+            _survivors(parts[i], carries[row], slot, survivors)
+            now = survivors[0] + fresh[0, free[i] - 1]  # (21), then (23)
+            wait = best_later(
+                band, fresh, stale, is_mandatory, here, here, free[i], survivors[1:reach]
+            )  # (22)
+            starts[i] = now > wait + TIE * abs(wait)
 
 
 @kernel_part
-def _any(parts: Floats) -> bool:
-    found = False
-    for part in parts:
-        found |= part != 0
-    return found
-
-
-@kernel_part
-def _survivors(parts: Floats, carry: Floats, out: Floats) -> None:
-    """``out[j]``: what is left of a contribution after waiting ``j`` slots."""
-    out[:], total, lasting = 0.0, 0.0, parts[-1] if carry[0] else 0.0
-    for lead in range(len(parts) - 1 - (carry[0] != 0), -1, -1):
-        total += parts[lead]
-        out[lead] = total
-    if not carry[0]:  # a band may reach beyond the parts, of which the last then has all that does
-        out[len(parts) : -1] = parts[-1]
-    for wait in range(min(len(out), len(carry)) if lasting else 0):
-        lasting *= carry[wait] if wait else 1.0
+def _survivors(parts: Floats, carry: Floats, slot: int, out: Floats) -> None:
+    """``out[j]``: what is left of a contribution after waiting ``j`` slots from ``slot``."""
+    carried, total = carry[slot] != 0, 0.0
+    for lead in range(len(out) - 1, -1, -1):
+        if lead < len(parts) - carried:
+            total += parts[lead]
+            out[lead] = total
+        else:  # a band may reach beyond the parts, of which the last then has all that does
+            out[lead] = 0.0 if carried or lead == len(out) - 1 else parts[-1]
+    lasting = parts[-1] if carried else 0.0
+    for wait in range(min(len(out), len(carry) - slot) if lasting else 0):
+        lasting *= carry[slot + wait] if wait else 1.0
         out[wait] += lasting
 
 

@@ -55,7 +55,9 @@ class SimulatedForecasts:
         return self.follow(seeds, firsts)(slots)
 
     def follow(self, seeds: Seeds, firsts: Ints) -> Rises:
-        model = self.slots, self._pv_kwh, self._steps, self.model.errors.table, self.anchored
+        table = self.model.errors.table
+        law = None if table.shape == (1, 2) and table.tolist() == [[-1, 2]] else table
+        model = self.slots, self._pv_kwh, self._steps, law, self.anchored
         return _Follower(seeds, firsts, len(self._steps), model)
 
     def sunny(self, firsts: Ints) -> Bools:
@@ -128,13 +130,15 @@ def _draw_rises(
     horizon: int,
     pv_kwh: Floats,
     steps: Floats,
-    table: Floats,
+    table: Floats | None,
     anchored: bool,
 ) -> None:
-    """Each inner loop does one simple thing to every episode, so that it compiles to SIMD."""
+    """Each inner loop does one simple thing to every episode, so that it compiles to SIMD.
+
+    :param table: the law of errors, unless it is uniform. Numba compiles only the branch it takes.
+    """
     count, leads = len(slots), len(steps)
     now, bits = np.empty(count, np.uint64), np.empty(count, np.uint64)
-    is_uniform = len(table) == 1 and table[0, 0] == -1 and table[0, 1] == 2
     alike = _look_ahead(coming_kwh, sunny, last_slots, slots, firsts, horizon, pv_kwh)
     for i in range(count):
         now[i] = skipped(keys[i], slots[i] * _COUNTERS_PER_SLOT)
@@ -149,18 +153,18 @@ def _draw_rises(
         counter = lead * _COUNTERS_PER_SLOT + (0 if anchored else 1 + lead)
         draw_for_all(bits, now, counter)
         same = kwh[0] * step
-        if is_uniform and alike:  # 1 + u is twice the draw, to the bit
-            for i in range(count):
-                row[i] = same * (2 * unit(bits[i]))
-        elif is_uniform:
-            for i in range(count):
-                row[i] = kwh[i] * step * (2 * unit(bits[i]))
-        else:
+        if table is not None:
             for i in range(count):
                 row[i] = unit(bits[i])
             to_errors(table, row)
             for i in range(count):
                 row[i] = (same if alike else kwh[i] * step) * (1 + row[i])
+        elif alike:  # 1 + u is twice the draw, to the bit
+            for i in range(count):
+                row[i] = same * (2 * unit(bits[i]))
+        else:
+            for i in range(count):
+                row[i] = kwh[i] * step * (2 * unit(bits[i]))
 
 
 @kernel_part

@@ -72,8 +72,9 @@ def banded_path(band: Floats, k: int, mandatory: Ints) -> Schedule:
     """:func:`longest_path` for a band of width ``W``, in ``O(W·T·k)``."""
     check_table_size(len(band), k)
     instance = band, flags(mandatory, len(band)), k - len(mandatory)
-    starts, gains = _trace(*instance, *values_to_go(*instance))
-    return Schedule(tuple(starts.tolist()), tuple(gains.tolist()))
+    starts, gains = np.empty(len(band), np.int64), np.empty(len(band))
+    count = _trace(starts, gains, *instance, *values_to_go(*instance))
+    return Schedule(tuple(starts[:count].tolist()), tuple(gains[:count].tolist()))
 
 
 def check_table_size(slots: int, k: int, depth: int = 2) -> None:
@@ -133,11 +134,19 @@ def values_to_go(band: Floats, is_mandatory: Bools, free: int) -> tuple[Floats, 
 
 @kernel
 def _trace(
-    band: Floats, is_mandatory: Bools, free: int, fresh: Floats, stale: Floats
-) -> tuple[Ints, Floats]:
-    """Walk forward, starting only where waiting can no longer reach the best value."""
+    starts: Ints,
+    gains: Floats,
+    band: Floats,
+    is_mandatory: Bools,
+    free: int,
+    fresh: Floats,
+    stale: Floats,
+) -> int:
+    """Walk forward, starting only where waiting can no longer reach the best value.
+
+    Writes the starts and their gains, and returns how many there are.
+    """
     slots, width = band.shape
-    starts, gains = np.empty(slots, np.int64), np.empty(slots)
     last, count = 0, 0
     while True:
         best = fresh[last, free]
@@ -156,7 +165,7 @@ def _trace(
             if slot - last >= width and stale[slot, free] < good:
                 break
         if chosen < 0:
-            return starts[:count], gains[:count]
+            return count
         starts[count], gains[count] = chosen, band[chosen, min(chosen - last, width) - 1]
         free -= 0 if is_mandatory[chosen] else 1
         last, count = chosen, count + 1
