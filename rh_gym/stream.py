@@ -73,7 +73,7 @@ def _second_round(z: np.uint64) -> np.uint64:
 @kernel
 def stream_key(seed: np.uint64, purpose: int) -> np.uint64:
     """The key of one of a seed's streams."""
-    return draw_bits(draw_bits(seed, np.int64(0)), purpose)  # a literal would compile it twice
+    return draw_bits(draw_bits(seed, 0 * purpose), purpose)  # a literal 0 would compile it twice
 
 
 @kernel_part
