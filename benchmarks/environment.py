@@ -96,7 +96,7 @@ def main() -> None:
             job("CartPole-v1"),
             *(job(env_id, **settings) for env_id, settings in TASKS.values()),
         ]
-        peer, *times = best_seconds(*jobs, rounds=9)
+        peer, *times = best_seconds(*jobs, rounds=15)
         print(f"{name}: CartPole makes {steps / peer:,.0f} steps/s")
         taken = dict(zip(TASKS, times, strict=True))
         for task, seconds in taken.items():
@@ -108,7 +108,7 @@ def main() -> None:
     for task in ("paper", "market", "site", "log"):
         env_id, settings = TASKS[task]
         jobs = [vector(env_id, MANY_ENVS, 288, jobs=n, **settings) for n in (1, 2)]
-        one, two = best_seconds(*jobs, rounds=9)
+        one, two = best_seconds(*jobs, rounds=15)
         print(f"{task}, {MANY_ENVS:,} at once: jobs=2 is {one / two:.2f}x jobs=1")
 
     loads = [partial(gym.make, ENV_ID, news=year_of_news(rows)) for rows in (10_000, 100_000)]

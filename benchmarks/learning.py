@@ -1,6 +1,6 @@
 """``train --until`` and a first ``compare``, beside release 0.2: ``python benchmarks/learning.py``.
 
-It takes about five minutes. Times are of whole commands, each in a new process.
+It takes about six minutes. Times are of whole commands, each in a new process.
 """
 
 import os
@@ -46,7 +46,7 @@ def main() -> None:
             run(tree, f"{folder}/{name}", "train", "--steps", 1, "--out", f"{folder}/{name}-warm")
         cold = [
             [run(tree, f"{folder}/{name}-{turn}", "compare") for name, tree in trees.items()]
-            for turn in range(3)
+            for turn in range(7)
         ]
         report("the first compare", *map(list, zip(*cold, strict=True)))
 
