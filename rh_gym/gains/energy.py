@@ -23,7 +23,6 @@ class EnergyGain(BandedGain):
 
     name, label, unit = "energy", "information gain", "kWh"
     rich = "paper"
-    _nights: frozenset[int] = frozenset()
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -32,8 +31,6 @@ class EnergyGain(BandedGain):
         self.leads = self.width = self.dimensions = world.forecasts.leads
         self.scale = world.forecasts.scale_kwh
         self.contribution_range = world.forecasts.contribution_range
-        if isinstance(world.forecasts, SimulatedForecasts):
-            self._nights = frozenset(np.flatnonzero(~world.forecasts.sunny(world.firsts)).tolist())
 
     def rows(self, weather: Weather) -> Rows:
         return News(weather.rises, self._never).rows()
@@ -57,7 +54,9 @@ class EnergyGain(BandedGain):
         return News(weather.rises, self._never)
 
     def quiet_slots(self) -> frozenset[int]:
-        return self._nights
+        if isinstance(self._forecasts, SimulatedForecasts):
+            return frozenset(np.flatnonzero(~self._forecasts.sunny(self._firsts)).tolist())
+        return frozenset()
 
     def table(self, weather: Weather) -> Floats:
         table = np.zeros((len(self._never) + 1, self.leads + 1))

@@ -36,7 +36,7 @@ class BandedBatch(Batch):
         slots, windows = self.state[SLOT], self.state[WINDOW].copy()
         firsts = self.problem.firsts[windows]
         self._feed, self._is_empty = gain.feed(self.seeds, windows, firsts), False
-        self._quiet = gain.quiet_slots() if (slots == slots[0]).all() else frozenset()
+        self._quiet = self._quiet_slots if (slots == slots[0]).all() else frozenset()
 
     def _take_in(self, which: Bools, new: Self) -> None:
         super()._take_in(which, new)
@@ -63,6 +63,11 @@ class BandedBatch(Batch):
             transpose(values, out)
         else:
             observations.minimal(out, state, totals, self._fixed)
+
+    @cached_property
+    def _quiet_slots(self) -> frozenset[int]:
+        gain: Any = self.problem.gain
+        return gain.quiet_slots()
 
     @cached_property
     def _outlook(self) -> tuple:

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from rh_gym.checks import FIRST_UNSIGNED_SEED
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
 from rh_gym.envs import observations
 from rh_gym.envs.batch import batch_of
@@ -13,6 +12,7 @@ from rh_gym.envs.batch.shown import ENDED, TRUNCATED, Info, blank
 from rh_gym.envs.batch.threads import side_by_side
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.pickling import package_of
+from rh_gym.envs.resets import shown_seeds
 from rh_gym.problem import Problem
 from rh_gym.problem.rules import SLOT, WINDOW
 
@@ -93,5 +93,5 @@ class SplitBatch:
     def _note_seeds(self) -> None:
         self.seeds = np.concatenate([batch.seeds for batch in self._batches])
         sizes = len(self.seeds), self._values, self._problem.gain.leads
-        signed = bool(self.seeds.max() < FIRST_UNSIGNED_SEED)
+        signed = shown_seeds(self.seeds).dtype == np.int64
         self._blank = partial(blank, *sizes, self._batches[0].by_lead, signed)

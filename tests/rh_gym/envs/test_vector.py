@@ -110,9 +110,8 @@ def test_jobs_without_an_ems_warns():
 @pytest.mark.parametrize("env_id", [ENV_ID, rh_gym.MARKET_ENV_ID, rh_gym.SITE_ENV_ID])
 def test_threads_and_the_step_in_one_call_change_no_result(env_id, mode, monkeypatch):
     monkeypatch.setattr("rh_gym.envs.batch.split.LEAST_EPISODES", 2)
-    monkeypatch.setattr(
-        "rh_gym.envs.batch.banded.LEAST_FOR_ONE_CALL", 10
-    )  # of 27, and of 13 + 7 + 7
+    # One call for the batches of 27 and 13, and not for the other threads' 7.
+    monkeypatch.setattr("rh_gym.envs.batch.banded.LEAST_FOR_ONE_CALL", 10)
     problem = gym.make(env_id, days=1).problem
     pair = [gym.make_vec(env_id, 27, problem=problem, autoreset_mode=mode, jobs=n) for n in (1, 3)]
     assert data_equivalence(*(envs.reset(seed=3) for envs in pair), exact=True)
