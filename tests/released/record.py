@@ -35,6 +35,11 @@ EMS_STUDY = """episodes = 2
 policies = ["ar"]
 settings = {days = 1, reward = "ems_saving", microgrid = "evs=1"}
 """
+LOG_TRAIN = "train --news log.csv --timezone Europe/Amsterdam --days 1 --steps 1 --out run"
+LOG_STUDY = """episodes = 3
+policies = ["ar", "pr"]
+settings = {days = 1, news = "log.csv", timezone = "Europe/Amsterdam"}
+"""
 
 
 def find(path):
@@ -67,6 +72,8 @@ def members(value):
 def flags():
     group = typer.main.get_command(app)
     commands = {"": group, **group.commands}
+    for name, each in group.commands.items():
+        commands |= {f"{name} {sub}": one for sub, one in getattr(each, "commands", {}).items()}
     return {name: [o for p in each.params for o in p.opts] for name, each in commands.items()}
 
 
@@ -151,7 +158,42 @@ def market_samples():
         Path(f"{name}.pickle.xz").write_bytes(lzma.compress(pickle.dumps(value)))
 
 
-SAMPLES = {"format-1": first_samples, "release-0.2": market_samples}
+def site_samples():
+    """The site task, a user's log and a user's gain."""
+    import episodes
+
+    digests = {
+        f"{name} {shown}": episodes.digest(name, shown)
+        for name in episodes.PROBLEMS
+        for shown in ("minimal", "rich")
+    }
+    Path("episodes.json").write_text(json.dumps(digests) + "\n")
+    episodes.log().to_csv("log.csv", index=False)
+    names = ["static", "random", "dynamic", "ar", "hr", "pr", "regression:samples=20", "optpath"]
+    stored, returns = {}, {}
+    for kind in ("site", "site-bill", "log", "log-mandatory", "function", "own-gain", "file"):
+        from_file = {"news": "log.csv", "timezone": "Europe/Amsterdam"} if kind == "file" else {}
+        env = episodes.make("log" if from_file else kind, observation="rich", **from_file)
+        chosen = {"site": [*names, "ppo-site", "pr:gain=energy"], "site-bill": ["pr"]}
+        parsed = {text: baselines.parse(text) for text in chosen.get(kind, names)}
+        policies = {text: baselines.make(n, env, **more) for text, (n, more) in parsed.items()}
+        results = stored[f"{kind}-comparison"] = rh_gym.evaluate(policies, env, episodes=3, seed=1)
+        stored[f"{kind}-policies"] = policies
+        Path(f"{kind}-comparison.json").write_text(results.to_json())
+        returns[kind] = {name: results[name].returns.tolist() for name in policies}
+    Path("returns.json").write_text(json.dumps(returns) + "\n")
+    stored["spec"] = gymnasium.make(rh_gym.SITE_ENV_ID, days=1).spec
+    Path("spec.json").write_text(stored["spec"].to_json())
+    for name, value in stored.items():
+        Path(f"{name}.pickle.xz").write_bytes(lzma.compress(pickle.dumps(value)))
+    Path("study.toml").write_text(LOG_STUDY)
+    for command in (LOG_TRAIN, "sweep study.toml --out out --jobs 1"):
+        app(command.split(), standalone_mode=False)
+    for leftover in ("run/curve.png", "run/.lock", "out/.lock"):
+        Path(leftover).unlink(missing_ok=True)
+
+
+SAMPLES = {"format-1": first_samples, "release-0.2": market_samples, "release-0.3": site_samples}
 
 if __name__ == "__main__":
     with chdir(sys.argv[1]):
