@@ -7,11 +7,11 @@ import numpy as np
 from baselines.schedules import even_without_past
 from rh_gym.checks import check_number
 from rh_gym.compiled import Bools, Floats, Ints, kernel
+from rh_gym.core.paths import TIE
+from rh_gym.core.tables import WindowTables
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
 from rh_gym.problem.average import average_values, best_later, of_window
-from rh_gym.solvers.paths import TIE
-from rh_gym.world.tables import WindowTables
 
 
 class Hybrid(Policy):

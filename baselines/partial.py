@@ -5,13 +5,13 @@ import numpy as np
 from baselines.schedules import even_without_past
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, kernel, kernel_part
+from rh_gym.core.gain import BandedGain
+from rh_gym.core.paths import TIE, gain_band
+from rh_gym.core.tables import WindowTables
+from rh_gym.energy.forecasts.simulated import SimulatedForecasts
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
-from rh_gym.forecasts.simulated import SimulatedForecasts
-from rh_gym.gains.gain import BandedGain
 from rh_gym.problem import Problem
 from rh_gym.problem.average import average_values, best_later
-from rh_gym.solvers.paths import TIE, gain_band
-from rh_gym.world.tables import WindowTables
 
 
 class PartialRealisations(Policy):

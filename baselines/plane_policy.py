@@ -5,10 +5,10 @@ import numpy as np
 from baselines import planes
 from baselines.partial import PartialRealisations
 from rh_gym.compiled import Bools
+from rh_gym.core.paths import flags
+from rh_gym.core.tables import WindowTables
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
-from rh_gym.solvers.paths import flags
-from rh_gym.world.tables import WindowTables
 
 MOST_BAD_NEWS = 0.05
 """Waiting can dodge bad news in more ways than a few planes follow. Where more than this share of

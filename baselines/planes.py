@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Bools, Floats, Ints, kernel
-from rh_gym.data.record import EXPIRES, KNOWN, VALUE
+from rh_gym.core.rows import EXPIRES, KNOWN, VALUE
 
 KNOTS = np.array([0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 48, 96])
 """A plane has a weight at each of these leads, is linear between them, and level beyond."""

@@ -19,12 +19,12 @@ from baselines.plane_policy import PlanePolicy
 from baselines.schedules import even_without_past
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools, Floats, kernel
+from rh_gym.core.paths import TIE, check_table_size, flags
+from rh_gym.core.rules import advance_all
+from rh_gym.core.tables import WindowTables
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import advance_all
-from rh_gym.solvers.paths import TIE, check_table_size, flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
-from rh_gym.world.tables import WindowTables
 
 DEPTH = 5
 """A state is the contribution and what survives waiting 1 … ``DEPTH − 1`` slots.

@@ -8,13 +8,13 @@ import numpy as np
 
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools
+from rh_gym.core.mandatory import times_s
+from rh_gym.core.paths import flags
+from rh_gym.core.tables import WindowTables
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
-from rh_gym.solvers.paths import flags
 from rh_gym.stream import MAX_SEED, Purpose, reserved_seeds, uniforms
-from rh_gym.world.mandatory import times_s
-from rh_gym.world.tables import WindowTables
 
 
 class FixedSchedule(Policy):

@@ -9,9 +9,9 @@ from baselines.history import History
 from baselines.schedules import even_without_past
 from rh_gym.checks import check_number
 from rh_gym.compiled import Floats, Ints
+from rh_gym.core.tables import table_keys
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.problem import Problem
-from rh_gym.world.tables import table_keys
 
 
 class AverageRealisations(Policy):

@@ -22,12 +22,12 @@ from released import CHECKOUT, RELEASE, released, run_under
 import baselines
 from rh_gym import RollingHorizonEnv
 from rh_gym.compiled import Bools
-from rh_gym.ems.matrix import Matrix
-from rh_gym.ems.model import build_model
-from rh_gym.ems.operation import Operation
-from rh_gym.ems.planner import Planner, State
+from rh_gym.energy.ems.matrix import Matrix
+from rh_gym.energy.ems.model import build_model
+from rh_gym.energy.ems.operation import Operation
+from rh_gym.energy.ems.planner import Planner, State
+from rh_gym.energy.microgrid import Microgrid
 from rh_gym.slots import SLOTS_PER_HOUR
-from rh_gym.world.microgrid import Microgrid
 
 PARTS = ("days", "pyomo", "jobs", "release")
 SAME_BILL_EUR = 0.01
@@ -38,7 +38,7 @@ import json, sys, time
 import numpy as np
 import baselines
 from rh_gym import RollingHorizonEnv
-from rh_gym.ems.operation import Operation
+from rh_gym.energy.ems.operation import Operation
 
 env = RollingHorizonEnv(reward="ems_saving", **json.loads(sys.argv[1]))
 policy, problem, operation = baselines.make("ar", env), env.problem, Operation(env.problem)

@@ -62,7 +62,7 @@ def make_files(case: str, years: float) -> None:
 
 def ours(case: str) -> None:
     if case == "news log":
-        from rh_gym.data.news import NewsLog
+        from rh_gym.logs.log import NewsLog
 
         NewsLog.of("log.csv")
         return

@@ -20,9 +20,9 @@ import pypsa  # type: ignore[import-not-found, unused-ignore]
 import baselines
 import rh_gym
 from rh_gym.compiled import Floats
-from rh_gym.data.sites import site_archive, site_drivers
-from rh_gym.world.cars import Pool
-from rh_gym.world.tariff import Tariff
+from rh_gym.energy.cars import Pool
+from rh_gym.energy.sites import site_archive, site_drivers
+from rh_gym.energy.tariff import Tariff
 
 SITE, ZONE, GRID = "site-2024", "Europe/Amsterdam", rh_gym.Microgrid.site()
 HISTORY_DAYS, HORIZON, HOURS = 60, 144, 0.25

@@ -9,7 +9,7 @@ import gymnasium
 import lazy_loader
 
 from rh_gym.released import keep_old_paths
-from rh_gym.world.tasks import TASKS, Default
+from rh_gym.tasks import TASKS, Default
 
 __version__ = "0.3.0"
 

@@ -1,24 +1,24 @@
 from .checks import InputError
-from .data.archive import Archive
-from .data.importing.run import Imported, import_scenario
-from .data.reading.series import read_series
-from .data.scenario import Scenario
+from .core.gain import Gain
+from .core.knapsack import solve_knapsack
+from .core.paths import Schedule, longest_path
+from .energy.archive import Archive
+from .energy.forecasts.calibration import calibrate
+from .energy.forecasts.laws import ErrorLaw
+from .energy.forecasts.model import ForecastModel
+from .energy.gains.logs import charging_news, forecast_news
+from .energy.importing.run import Imported, import_scenario
+from .energy.microgrid import Microgrid
+from .energy.scenario import Scenario
 from .envs.shaping import ShapedReward, VectorShapedReward
 from .envs.single import RollingHorizonEnv
 from .envs.vector import RollingHorizonVectorEnv
 from .evaluation import evaluate
 from .evaluation.comparison import Comparison
 from .evaluation.policy import Policy, Situation
-from .forecasts.calibration import calibrate
-from .forecasts.laws import ErrorLaw
-from .forecasts.model import ForecastModel
-from .gains.gain import Gain
-from .gains.logs import charging_news, forecast_news
 from .problem import Episode, Problem
-from .solvers.knapsack import solve_knapsack
-from .solvers.paths import Schedule, longest_path
-from .world.microgrid import Microgrid
-from .world.settings import Settings
+from .problem.settings import Settings
+from .reading.series import read_series
 
 __version__: str
 ENV_ID: str

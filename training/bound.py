@@ -20,12 +20,12 @@ from threadpoolctl import threadpool_limits
 from baselines.regression import DEPTH, Regression, best_value, prefers_start, survivors
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Seeds, kernel
-from rh_gym.gains.gain import BandedGain
-from rh_gym.gains.news import News
+from rh_gym.core.gain import BandedGain
+from rh_gym.core.news import News
+from rh_gym.core.paths import check_table_size, flags
+from rh_gym.core.rules import advance
+from rh_gym.core.tables import table_keys
 from rh_gym.problem import Episode, Problem
-from rh_gym.problem.rules import advance
-from rh_gym.solvers.paths import check_table_size, flags
-from rh_gym.world.tables import table_keys
 
 DRAWS = 32
 _VALUES_AT_ONCE = 300_000  # what a processor's cache holds

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rh_gym.checks import InputError
-from rh_gym.problem import rules
+from rh_gym.core import mandatory, rules
+from rh_gym.logs import calendar
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
-from rh_gym.world import calendar, mandatory
 
 YEARS = range(1980, 2200)
 """Since 1980 every zone's days begin with a slot."""

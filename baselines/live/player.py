@@ -21,17 +21,17 @@ from baselines.schedules import Dynamic
 from baselines.thresholds import AverageRealisations, Zhou
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats
-from rh_gym.data.news import NewsLog
-from rh_gym.data.record import EXPIRES, KNOWN, NEVER, VALUE, EpisodeRows
+from rh_gym.core.rows import EXPIRES, KNOWN, NEVER, VALUE, EpisodeRows
+from rh_gym.energy.forecasts.recorded import MOST_HISTORY
+from rh_gym.energy.weather import Weather
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.envs.viewers import Viewer
 from rh_gym.evaluation.policy import Lineup, Policy
-from rh_gym.forecasts.recorded import MOST_HISTORY
-from rh_gym.gains.own import LoggedNews, in_slots
+from rh_gym.logs.gain import LoggedNews, in_slots
+from rh_gym.logs.log import NewsLog
 from rh_gym.problem import Problem
+from rh_gym.problem.settings import Settings
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
-from rh_gym.world.settings import Settings
-from rh_gym.world.weather import Weather
 
 _EVEN_WITHOUT_PAST = (AverageRealisations, Dynamic, Hybrid, PartialRealisations, Regression, Zhou)
 

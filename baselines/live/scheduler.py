@@ -13,10 +13,10 @@ from baselines.live.player import PeriodPlayer, past_span_s, rehearse
 from baselines.live.settings import LiveSettings
 from baselines.live.store import Decided, Store, Tables
 from rh_gym.checks import InputError, check_integer
-from rh_gym.data.news import NewsLog
+from rh_gym.core import rules
+from rh_gym.core.mandatory import times_s
 from rh_gym.files import PathLike, check_outputs
-from rh_gym.problem import rules
-from rh_gym.world.mandatory import times_s
+from rh_gym.logs.log import NewsLog
 
 if TYPE_CHECKING:
     import pandas as pd

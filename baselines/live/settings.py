@@ -16,13 +16,13 @@ import baselines.registry as registry
 from baselines.agents import AGENT_FILE, SHIPPED, Agent, Network
 from baselines.live.periods import Period, period_from
 from rh_gym.checks import InputError
-from rh_gym.data.reading.spelling.zones import find_zone
 from rh_gym.envs.observations import MINIMAL
 from rh_gym.files import read_bytes
+from rh_gym.logs import calendar
 from rh_gym.problem import problem_of
+from rh_gym.problem.settings import Settings
+from rh_gym.reading.spelling.zones import find_zone
 from rh_gym.slots import SLOT_S
-from rh_gym.world import calendar
-from rh_gym.world.settings import Settings
 
 _OF_THE_ENVIRONMENT = ("days", "iterations_per_day", "mandatory", "observation")
 

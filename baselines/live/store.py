@@ -19,9 +19,9 @@ import numpy as np
 from baselines.live.settings import LiveSettings
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
-from rh_gym.data.news import NewsLog
 from rh_gym.files import DRAFT_PREFIX, PathLike, check_writable
-from rh_gym.gains.own import in_slots
+from rh_gym.logs.gain import in_slots
+from rh_gym.logs.log import NewsLog
 
 FORMAT = 1
 APPLICATION_ID = int.from_bytes(b"rhgm")

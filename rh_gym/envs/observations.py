@@ -7,13 +7,14 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
-from rh_gym.envs import priced_observation, relative_observation
-from rh_gym.envs.priced_observation import PRICED
+from rh_gym.core.paths import gain_band
+from rh_gym.core.rules import LAST_START, NEXT_MANDATORY, SLOT, USED
+from rh_gym.core.tables import SlotTables
+from rh_gym.energy.gains import priced_observation
+from rh_gym.energy.gains.priced_observation import PRICED
+from rh_gym.envs import relative_observation
 from rh_gym.envs.relative_observation import RELATIVE
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import LAST_START, NEXT_MANDATORY, SLOT, USED
-from rh_gym.solvers.paths import gain_band
-from rh_gym.world.tables import SlotTables
 
 MINIMAL = ("slot", "used", "contribution")
 RICH = (

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
+from rh_gym.core.rules import FREE, LAST_START, SLOT
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import FREE, LAST_START, SLOT
 from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 
 RELATIVE = (

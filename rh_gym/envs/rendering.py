@@ -7,8 +7,8 @@ import numpy as np
 
 from rh_gym import palette
 from rh_gym.compiled import Floats, Ints
-from rh_gym.ems.dispatch_plot import draw_dispatch
-from rh_gym.envs.site_plot import SiteView, draw_site
+from rh_gym.energy.ems.dispatch_plot import draw_dispatch
+from rh_gym.energy.site_plot import SiteView, draw_site
 from rh_gym.problem import Episode
 from rh_gym.slots import SLOTS_PER_DAY
 

@@ -10,9 +10,9 @@ from rh_gym.checks import FIRST_UNSIGNED_SEED, InputError
 from rh_gym.compiled import Seeds
 from rh_gym.memory import check_fits
 from rh_gym.problem import Problem
+from rh_gym.problem.settings import Settings
 from rh_gym.stream import Purpose, reserved_seeds
-from rh_gym.world.settings import Settings
-from rh_gym.world.tasks import Default
+from rh_gym.tasks import Default
 
 
 def chosen_problem(problem: Problem | None, settings: dict[str, Any], count: int = 1) -> Problem:

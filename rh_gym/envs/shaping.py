@@ -15,9 +15,9 @@ from gymnasium.vector import AutoresetMode, VectorEnv, VectorWrapper
 
 from rh_gym.checks import check_number
 from rh_gym.compiled import Bools, Floats, Ints, kernel
+from rh_gym.core.tables import WindowTables
 from rh_gym.problem import Problem, problem_of
 from rh_gym.problem.average import average_values, best_later, of_window
-from rh_gym.world.tables import WindowTables
 
 
 class Potential:

@@ -10,18 +10,19 @@ from gymnasium.spaces import Box, Discrete
 
 from rh_gym.checks import InputError, check_choice, check_seed
 from rh_gym.compiled import Bools
+from rh_gym.core import rules
 from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
 from rh_gym.envs.rendering import Renderer, Trace
 from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
 from rh_gym.envs.viewers import viewer_for
 from rh_gym.envs.wrapper_layers import pickled_stack
-from rh_gym.problem import Episode, Problem, rules
+from rh_gym.problem import Episode, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from rh_gym.ems.operation import Operation
+    from rh_gym.energy.ems.operation import Operation
 
 # An endless supply of each mask, since a row of a new block costs less than a copy.
 _MASKS = {
@@ -117,7 +118,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self._observes_ems = False
         self.operation: Operation | None = None
         if self.problem.settings.uses_ems:
-            from rh_gym.ems import operation
+            from rh_gym.energy.ems import operation
 
             self.operation = operation.Operation(self.problem)
             if self.problem.settings.observation == "rich":

@@ -18,8 +18,8 @@ from rh_gym.envs.observations import Observation
 from rh_gym.envs.resets import Succession, check_batch_fits, chosen_problem, chosen_window
 from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.problem import Episode, Problem
+from rh_gym.problem.settings import Settings
 from rh_gym.workers import check_jobs, worker_count
-from rh_gym.world.settings import Settings
 
 # What every sub-environment has in common, and the vector environment's name for it.
 _SHARED = {

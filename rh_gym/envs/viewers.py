@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, kernel
+from rh_gym.core import rules
+from rh_gym.core.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, WINDOW
 from rh_gym.envs import observations
 from rh_gym.envs.observations import Observation
-from rh_gym.problem import Episode, Problem, rules
-from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, WINDOW
+from rh_gym.problem import Episode, Problem
 
 Counts = tuple[int, int, int, int, int]
 """The slot, the starts used, the last of them, the free ones, and the next mandatory slot."""

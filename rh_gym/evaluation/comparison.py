@@ -20,7 +20,7 @@ from rh_gym.evaluation.estimates import UNDEFINED, Estimate, mean, ratio
 from rh_gym.evaluation.playing import Outcomes
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.files import to_json
-from rh_gym.world.settings import Settings
+from rh_gym.problem.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
+from rh_gym.problem.settings import MAX_DAYS
 from rh_gym.slots import SLOTS_PER_DAY
-from rh_gym.world.settings import MAX_DAYS
 
 _STACKING = "VecFrameStack", "FrameStackObservation", "FlattenObservation"
 

@@ -10,12 +10,12 @@ from gymnasium import spaces
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools
-from rh_gym.data.scenario import MARKET_YEARS, SITE_YEARS
+from rh_gym.energy.forecasts.recorded import RecordedForecasts
+from rh_gym.energy.forecasts.simulated import SimulatedForecasts
+from rh_gym.energy.scenario import MARKET_YEARS, SITE_YEARS
 from rh_gym.envs.observations import MINIMAL, observation_space, rich_names
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
-from rh_gym.forecasts.recorded import RecordedForecasts
-from rh_gym.forecasts.simulated import SimulatedForecasts
 from rh_gym.problem import Problem
 
 TRAINED_FOR = "rh_gym_trained_for"

@@ -10,6 +10,7 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
+from rh_gym.core.paths import Schedule, check_table_size, flags
 from rh_gym.envs.rendering import Trace
 from rh_gym.evaluation.matching import Entry, match
 from rh_gym.evaluation.own_reward import reward_authors
@@ -25,7 +26,6 @@ from rh_gym.evaluation.schedules import (
 )
 from rh_gym.evaluation.wrapped.environments import BorrowedEnv, WrappedEnv
 from rh_gym.problem import Problem
-from rh_gym.solvers.paths import Schedule, check_table_size, flags
 
 GAIN_COLUMNS = {"kWh": "gain_kwh", "€": "gain_eur", "": "gain"}
 """Where outcomes keep the environment's gain, by its unit; any other unit is a user's."""
@@ -168,7 +168,7 @@ class Player:
 
     @cached_property
     def _operation(self) -> Any:
-        from rh_gym.ems.operation import Operation
+        from rh_gym.energy.ems.operation import Operation
 
         return Operation(self.problem)
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
+from rh_gym.core import rules
 from rh_gym.envs.observations import MINIMAL, Observation
 from rh_gym.evaluation.following import MOST_IDLE_CALLS, Following
 from rh_gym.evaluation.shadow import Shadow
-from rh_gym.problem import Episode, Problem, rules
+from rh_gym.problem import Episode, Problem
 
 
 @dataclass(frozen=True)

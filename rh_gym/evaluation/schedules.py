@@ -10,6 +10,8 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
+from rh_gym.core.paths import flags
+from rh_gym.core.rules import FREE, LAST_START, USED, WINDOW
 from rh_gym.envs.batch import Batch, batch_of
 from rh_gym.envs.observations import MINIMAL
 from rh_gym.envs.pickling import is_a
@@ -20,8 +22,6 @@ from rh_gym.evaluation.wrapped.effects import Effect, effect, names
 from rh_gym.evaluation.wrapped.environments import BorrowedEnv
 from rh_gym.evaluation.wrapped.rewards import Reading, read
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import FREE, LAST_START, USED, WINDOW
-from rh_gym.solvers.paths import flags
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from rh_gym.compiled import Ints, Seeds
+from rh_gym.core.rules import FREE, SLOT, USED
 from rh_gym.envs.batch import Batch, batch_of
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import FREE, SLOT, USED
 
 
 class Shadow:

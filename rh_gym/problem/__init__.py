@@ -1,9 +1,14 @@
-"""The decision: a budget of starts, and what each is worth. It uses every stage up to ``gains``.
+"""A user's settings, and the problem that they describe."""
 
-``definition`` has the problem and its episodes, ``rules`` says what a slot allows, and ``average``
-solves the average-gain problem.
-"""
+from typing import TYPE_CHECKING
 
-from rh_gym.problem.definition import Episode, Problem, problem_of
+import lazy_loader
 
-__all__ = ["Episode", "Problem", "problem_of"]
+if TYPE_CHECKING:
+    from rh_gym.problem.definition import Episode as Episode
+    from rh_gym.problem.definition import Problem as Problem
+    from rh_gym.problem.definition import problem_of as problem_of
+else:
+    __getattr__, __dir__, __all__ = lazy_loader.attach(
+        __name__, submod_attrs={"definition": ["Episode", "Problem", "problem_of"]}
+    )

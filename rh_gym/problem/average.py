@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, kernel, kernel_part
+from rh_gym.core.paths import check_table_size, flags, values_to_go
 from rh_gym.problem.definition import Problem
-from rh_gym.solvers.paths import check_table_size, flags, values_to_go
 
 
 class AverageValues(NamedTuple):
-    """One window's average gains, and :func:`rh_gym.solvers.paths.values_to_go` on them."""
+    """One window's average gains, and :func:`rh_gym.core.paths.values_to_go` on them."""
 
     band: Floats
     fresh: Floats

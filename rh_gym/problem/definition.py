@@ -11,12 +11,12 @@ import numpy as np
 
 from rh_gym.checks import InputError, check_integer, check_seed
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.gains.gain import Gain
-from rh_gym.gains.news import News
-from rh_gym.solvers.paths import Schedule, banded_path, check_table_size
-from rh_gym.world.settings import Settings
-from rh_gym.world.weather import Weather
-from rh_gym.world.windows import World
+from rh_gym.core.gain import Gain
+from rh_gym.core.news import News
+from rh_gym.core.paths import Schedule, banded_path, check_table_size
+from rh_gym.energy.weather import Weather
+from rh_gym.energy.world import World
+from rh_gym.problem.settings import Settings
 
 
 class Problem(World):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rh_gym.forecasts.simulated import SimulatedForecasts
+from rh_gym.energy.forecasts.simulated import SimulatedForecasts
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import pytest
 import baselines
 import rh_gym
 from rh_gym import InputError
+from rh_gym.energy.gains import returns
 from rh_gym.evaluation.schedules import play_batch
-from rh_gym.gains import returns
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
 NAMES = [name for name in baselines.names() if name != "ppo-site"]  # which needs sessions

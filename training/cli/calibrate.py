@@ -23,8 +23,8 @@ def calibrate(
     end: Annotated[str | None, option("Fit up to, not including, this day.", "DATE")] = None,
 ) -> None:
     """Fit α, β and the error law to recorded forecasts, to simulate more like them."""
-    from rh_gym.forecasts import calibration
-    from rh_gym.forecasts.model import is_model_file
+    from rh_gym.energy.forecasts import calibration
+    from rh_gym.energy.forecasts.model import is_model_file
 
     check_outputs([out], [forecasts, scenario])
     if not is_model_file(out):

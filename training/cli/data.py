@@ -95,6 +95,6 @@ def import_data(
 ) -> None:
     """Join your PV, load and price files, as downloaded, into a scenario."""
     options = dict(locals())
-    from rh_gym.data.importing.run import run_import
+    from rh_gym.energy.importing.run import run_import
 
     print(run_import(options, "command").summary)

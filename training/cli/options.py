@@ -64,9 +64,9 @@ def with_environment(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from rh_gym.gains.reference import solved_on
+        from rh_gym.energy.gains.reference import solved_on
         from rh_gym.problem import Problem
-        from rh_gym.world.settings import Settings
+        from rh_gym.problem.settings import Settings
 
         settings = {name: arguments.pop(name) for name in _ENVIRONMENT}
         settings["mandatory"] = mandatory_entries(settings["mandatory"])

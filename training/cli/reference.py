@@ -11,8 +11,8 @@ def reference_values(
     out: Annotated[Path, option("The .npz file to write.", "FILE")], jobs: Jobs = -1
 ) -> None:
     """Solve the built-in scenarios' reference values anew, in the form in which they ship."""
-    from rh_gym.gains.reference import built_in_pieces, solve_all, solved_on
-    from rh_gym.gains.store import write_bundle
+    from rh_gym.energy.gains.reference import built_in_pieces, solve_all, solved_on
+    from rh_gym.energy.gains.store import write_bundle
 
     check_writable(out)
     with solved_on(jobs):

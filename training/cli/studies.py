@@ -22,7 +22,7 @@ def sweep(
     scheduler: Scheduler = None,
 ) -> None:
     """Run a grid of settings and policies."""
-    from rh_gym.gains.reference import solved_on
+    from rh_gym.energy.gains.reference import solved_on
     from training.studies.study import Study
 
     with solved_on(jobs):

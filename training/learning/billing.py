@@ -36,7 +36,7 @@ class Billing(BaseCallback):
     """Adds what :class:`Unbilled` left out to a rollout of one round, before it is learned from."""
 
     def __init__(self, problem: Problem, jobs: int) -> None:
-        from rh_gym.ems import operation
+        from rh_gym.energy.ems import operation
 
         super().__init__()
         operation.Operation(problem)  # refuses a microgrid that cannot be served

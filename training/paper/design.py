@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from baselines.factors import FACTORS
+from rh_gym.energy.forecasts.laws import NAMED_LAWS
 from rh_gym.evaluation.estimates import mean
-from rh_gym.forecasts.laws import NAMED_LAWS
 from training.studies.results import PointResults
 from training.studies.study import policy_text
 

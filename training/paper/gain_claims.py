@@ -6,8 +6,8 @@ import numpy as np
 
 from baselines.factors import FACTORS
 from rh_gym.compiled import Floats
+from rh_gym.energy.forecasts.laws import NAMED_LAWS
 from rh_gym.evaluation.estimates import Estimate, mean, ratio
-from rh_gym.forecasts.laws import NAMED_LAWS
 from training.paper.design import (
     BUDGETS,
     PERCENTILES,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from rh_gym.energy.forecasts.laws import NAMED_LAWS
 from rh_gym.evaluation.estimates import ratio
-from rh_gym.forecasts.laws import NAMED_LAWS
 from training.paper.design import (
     BUDGETS,
     ERROR_MEANS,

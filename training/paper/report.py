@@ -11,8 +11,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 import rh_gym
+from rh_gym.energy.microgrid import Microgrid
 from rh_gym.files import save_figure, write_text
-from rh_gym.world.microgrid import Microgrid
 from training.paper.day_figures import ExampleDay, factor_figure
 from training.paper.design import OURS, VARIANTS, Findings
 from training.paper.ems_claims import ems_claims

@@ -5,8 +5,8 @@ from typing import Any
 import baselines
 from baselines.factors import FACTORS
 from rh_gym import palette
+from rh_gym.energy.forecasts.laws import NAMED_LAWS
 from rh_gym.evaluation.estimates import mean, ratio
-from rh_gym.forecasts.laws import NAMED_LAWS
 from training.paper.design import BUDGETS, OURS, PERCENTILES, Findings
 from training.paper.exhibit import Exhibit, band, legend, level, panels, style
 from training.studies.results import PointResults

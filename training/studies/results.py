@@ -11,7 +11,7 @@ import numpy as np
 from rh_gym.compiled import Floats, Seeds
 from rh_gym.evaluation.comparison import EMS_MEASURES
 from rh_gym.evaluation.sampling import Sample
-from rh_gym.world.settings import plain
+from rh_gym.problem.settings import plain
 from training.studies.cells import Columns, gain_columns
 from training.tables import as_cell, write_records, write_rows
 

@@ -13,17 +13,17 @@ from typing import Any
 
 import baselines
 from rh_gym.checks import InputError, about_file, check_choice
-from rh_gym.data.archive import Archive
-from rh_gym.data.news import NewsLog
-from rh_gym.data.scenario import Scenario
-from rh_gym.data.sessions import Sessions
+from rh_gym.energy.archive import Archive
+from rh_gym.energy.forecasts.model import is_model_file
+from rh_gym.energy.scenario import Scenario
+from rh_gym.energy.sessions import Sessions
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.playing import check_policies
 from rh_gym.evaluation.sampling import EVERY_WINDOW, Sample, check_episodes
 from rh_gym.files import FORMAT, check_format, read_bytes
-from rh_gym.forecasts.model import is_model_file
+from rh_gym.logs.log import NewsLog
 from rh_gym.problem import Problem
-from rh_gym.world.settings import Settings, plain
+from rh_gym.problem.settings import Settings, plain
 from training.policies import load_plugins, resolve, saved_file
 from training.studies.size import Projection, check_counts, results_bytes
 

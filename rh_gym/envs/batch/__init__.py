@@ -5,11 +5,11 @@
 """
 
 from rh_gym.compiled import Ints, Seeds
+from rh_gym.core.tables import SlotTables
 from rh_gym.envs.batch.banded import BandedBatch
 from rh_gym.envs.batch.base import Batch
 from rh_gym.envs.batch.from_rows import RowsBatch
 from rh_gym.problem import Problem
-from rh_gym.world.tables import SlotTables
 
 
 def batch_of(

@@ -4,20 +4,20 @@ from functools import cached_property
 from typing import Any, Self
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
+from rh_gym.core import rules
+from rh_gym.core.rules import SLOT, WINDOW
 from rh_gym.envs import observations
 from rh_gym.envs.batch.base import NEXT_SLOT, Batch, decide
 from rh_gym.envs.batch.shown import STARTED, Shown, show
 from rh_gym.envs.batch.transposing import transpose
 from rh_gym.envs.observations import Observation
-from rh_gym.problem import rules
-from rh_gym.problem.rules import SLOT, WINDOW
 
 LEAST_FOR_ONE_CALL = 512
 """The kernel that plays a whole step takes seconds to compile, and saves microseconds a step."""
 
 
 class BandedBatch(Batch):
-    """See :func:`rh_gym.problem.rules.advance_all`."""
+    """See :func:`rh_gym.core.rules.advance_all`."""
 
     by_lead = True
     _news: tuple[Floats, Floats, Floats]

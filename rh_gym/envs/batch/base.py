@@ -7,12 +7,13 @@ from typing import Self
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
+from rh_gym.core import rules
+from rh_gym.core.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, WINDOW
+from rh_gym.core.tables import SlotTables
 from rh_gym.envs import observations
 from rh_gym.envs.batch.shown import STARTED, Shown, show
 from rh_gym.envs.observations import MINIMAL, Observation
-from rh_gym.problem import Problem, rules
-from rh_gym.problem.rules import FREE, LAST_START, NEXT_MANDATORY, SLOT, USED, WINDOW
-from rh_gym.world.tables import SlotTables
+from rh_gym.problem import Problem
 
 # Further rows of the state: the mandatory slots behind, and the slot that a step leads to.
 PASSED, NEXT_SLOT = NEXT_MANDATORY + 1, NEXT_MANDATORY + 2
@@ -43,7 +44,7 @@ class Batch(ABC):
 
     @property
     def parts(self) -> Floats:
-        """The contributions as ``[lead, episode]``; see :func:`rh_gym.problem.rules.advance`."""
+        """The contributions as ``[lead, episode]``; see :func:`rh_gym.core.rules.advance`."""
         return self._parts if self.by_lead else self._parts.T
 
     def restart(self, which: Bools, seeds: Seeds, windows: Ints | None = None) -> None:

@@ -3,16 +3,16 @@
 from functools import cached_property
 
 from rh_gym.compiled import Bools, Floats, Ints
+from rh_gym.core import rules
+from rh_gym.core.rules import WINDOW
 from rh_gym.envs import observations
 from rh_gym.envs.batch.base import Batch
 from rh_gym.envs.batch.transposing import transpose
 from rh_gym.envs.observations import Observation
-from rh_gym.problem import rules
-from rh_gym.problem.rules import WINDOW
 
 
 class RowsBatch(Batch):
-    """See :func:`rh_gym.problem.rules.collect`."""
+    """See :func:`rh_gym.core.rules.collect`."""
 
     by_lead = False
 

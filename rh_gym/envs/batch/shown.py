@@ -6,8 +6,8 @@ import numpy as np
 from numpy import empty
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel, kernel_part
+from rh_gym.core.rules import LAST_START, SLOT, USED, WINDOW
 from rh_gym.envs.observations import Observation
-from rh_gym.problem.rules import LAST_START, SLOT, USED, WINDOW
 
 Info = dict[str, Any]
 

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
+from rh_gym.core.rules import SLOT, WINDOW
 from rh_gym.envs import observations
 from rh_gym.envs.batch import batch_of
 from rh_gym.envs.batch.shown import ENDED, TRUNCATED, Info, blank
@@ -14,7 +15,6 @@ from rh_gym.envs.observations import Observation
 from rh_gym.envs.pickling import package_of
 from rh_gym.envs.resets import shown_seeds
 from rh_gym.problem import Problem
-from rh_gym.problem.rules import SLOT, WINDOW
 
 LEAST_EPISODES = 2048
 """For each thread. Fewer are played in about the time that it takes to wake one."""

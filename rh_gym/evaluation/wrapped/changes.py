@@ -5,9 +5,9 @@ Batches and solvers stand in for an environment's steps only where it is.
 
 from typing import Any
 
+from rh_gym.energy.microgrid import Microgrid
 from rh_gym.envs.pickling import LIBRARIES, package_of
 from rh_gym.envs.single import RollingHorizonEnv
-from rh_gym.world.microgrid import Microgrid
 
 _HARMLESS = "render", "close"
 

@@ -17,7 +17,7 @@ import pytest
 import baselines
 from baselines.live.store import Store
 from rh_gym.checks import InputError
-from rh_gym.data.news import NewsLog
+from rh_gym.logs.log import NewsLog
 
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="a new process takes too long")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")

@@ -5,7 +5,7 @@ from gymnasium.vector import AutoresetMode
 
 import baselines
 from rh_gym import ENV_ID, ShapedReward, VectorShapedReward
-from rh_gym.solvers.paths import banded_path, gain_band
+from rh_gym.core.paths import banded_path, gain_band
 
 
 @pytest.mark.parametrize("name", ["static", "random", "ar", "optpath"])

@@ -11,7 +11,7 @@ from gymnasium.utils.env_checker import check_env
 import baselines
 import rh_gym
 from rh_gym import InputError, Microgrid, Scenario
-from rh_gym.data.sites import site_archive, site_drivers
+from rh_gym.energy.sites import site_archive, site_drivers
 from rh_gym.evaluation.sampling import Sample
 
 site = partial(gym.make, rh_gym.SITE_ENV_ID)

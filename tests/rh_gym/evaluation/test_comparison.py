@@ -5,7 +5,7 @@ import pytest
 
 from rh_gym import Comparison
 from rh_gym.evaluation.playing import Outcomes
-from rh_gym.world.settings import Settings
+from rh_gym.problem.settings import Settings
 
 WOBBLE = np.array([0.9, 1.0, 1.1])
 

@@ -22,7 +22,7 @@ from rh_gym import (
     ShapedReward,
     evaluate,
 )
-from rh_gym.ems.operation import Operation
+from rh_gym.energy.ems.operation import Operation
 from rh_gym.evaluation.playing import Player
 
 pytestmark = pytest.mark.filterwarnings("error:scores leave out", "ignore:.*not trained")

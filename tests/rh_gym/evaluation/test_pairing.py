@@ -7,7 +7,7 @@ from scipy import stats
 from rh_gym import Comparison
 from rh_gym.evaluation.estimates import mean
 from rh_gym.evaluation.playing import Outcomes
-from rh_gym.world.settings import Settings
+from rh_gym.problem.settings import Settings
 
 STATIC, EVERY_SLOT = np.array([50.0, 70, 60, 90]), np.array([1.0, 8, 20, 3])
 LEAD = np.array([1.0, 2, 1.5, 3])

@@ -10,7 +10,7 @@ from gymnasium.spaces import Box, Dict
 
 import baselines
 from rh_gym import ENV_ID, InputError, Policy, ShapedReward, VectorShapedReward, evaluate
-from rh_gym.ems.simulator import Simulator
+from rh_gym.energy.ems.simulator import Simulator
 
 
 def above(obs, info):

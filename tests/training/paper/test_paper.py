@@ -10,7 +10,7 @@ import pytest
 from rh_gym.evaluation.estimates import Estimate
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.problem import Problem
-from rh_gym.world.settings import Settings
+from rh_gym.problem.settings import Settings
 from training.paper.design import (
     FULL,
     OURS,

@@ -1,0 +1,192 @@
+"""The EMS as an environment sees it: rewards, observations and a ledger."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gymnasium.error import ResetNeeded
+
+from rh_gym.checks import check_integer
+from rh_gym.compiled import Floats
+from rh_gym.energy.ems.cautions import warn_once
+from rh_gym.energy.ems.conditions import Conditions
+from rh_gym.energy.ems.feasibility import check_problem
+from rh_gym.energy.ems.plan_memory import PlanMemory
+from rh_gym.energy.ems.simulator import Simulator
+from rh_gym.energy.microgrid import Microgrid
+from rh_gym.energy.weather import Weather
+from rh_gym.energy.world import World
+from rh_gym.slots import SLOTS_PER_HOUR
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PRICE_SCALE_EUR_MWH = 100.0
+"""The price that is observed as 0.5. It is the same for every scenario, so that agents transfer."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A whole episode's bill, its PV used over PV realised, and the planned PV that never came.
+
+    :param unserved_kwh: the charge that cars wanted and left without.
+    :param unplanned_kwh: what cars drew while the plan in force did not know of them.
+    """
+
+    cost_eur: float
+    pv_usage: float
+    shortfall_kwh: float = 0.0
+    unserved_kwh: float = 0.0
+    unplanned_kwh: float = 0.0
+
+
+class Operation:
+    """Runs the microgrid of ``problem.settings.microgrid``, one episode at a time.
+
+    :ivar observation_bounds: the least and the greatest values of :meth:`observe`.
+    """
+
+    _initial: Simulator | None = None
+    _initial_of: tuple = ()
+    _scripted: Floats | None = None
+    _memory: PlanMemory
+
+    def __init__(self, problem: World) -> None:
+        self.problem = problem
+        self.microgrid = Microgrid.of(problem.settings.microgrid)
+        check_problem(problem, self.microgrid)
+        warn_once(problem)
+        low = np.array([0, 0, 0, -1, -1, -1, -1], np.float32)
+        self.observation_bounds = low, np.ones_like(low)
+        self._current: Simulator | None = None
+        self._static: Simulator | None = None
+
+    def begin(self, episode: Weather) -> None:
+        """Make the initial plan, and play slot 0."""
+        self._open(episode)
+        if self.problem.settings.reward == "ems_saving":
+            self._static = deepcopy(self._initial)
+
+    def step(self, started: bool) -> tuple[float, dict[str, float]]:
+        """Play the next slot. Returns the reward, and the step's part of ``info``."""
+        simulator = self.simulator
+        if simulator.slot == self.problem.slots:
+            raise ResetNeeded("the episode has ended: call begin() before step()")
+        simulator.advance(started)
+        account = self.account()
+        reward = -account["cost"]
+        if self._static:
+            self._static.advance(started=False)
+            reward += _of_last_step(self._static.meter.cost_eur, self._static.slot)
+        return reward, account
+
+    def account(self) -> dict[str, float]:
+        """The last step's ``cost`` and energies, 0 before the first, and ``pv_usage`` so far."""
+        simulator = self.simulator
+        account = {
+            "cost": _of_last_step(simulator.meter.cost_eur, simulator.slot),
+            "pv_usage": simulator.pv_usage(),
+            "shortfall_kwh": _of_last_step(simulator.meter.shortfall_kwh, simulator.slot),
+        }
+        if self.problem.cars is not None:
+            account["unserved_kwh"] = _of_last_step(simulator.charging.unserved, simulator.slot)
+            account["unplanned_kwh"] = _of_last_step(simulator.charging.unplanned, simulator.slot)
+        return account
+
+    def play(self, episode: Weather, starts: Iterable[int]) -> Outcome:
+        """Play a whole episode that starts at ``starts`` and the mandatory slots, on any budget.
+
+        Schedules played in a row on one episode share their plans for as long as they agree.
+        """
+        chosen = {check_integer("a start", slot, 0, self.problem.slots - 1) for slot in starts}
+        simulator = self._open(episode)
+        simulator.plans = self._memory
+        for slot in range(1, self.problem.slots):
+            simulator.advance(slot in chosen)
+        return self.outcome()
+
+    def outcome(self) -> Outcome:
+        """What the episode just finished came to, whether it was stepped or played."""
+        return _outcome(self.simulator)
+
+    def static_outcome(self) -> Outcome | None:
+        """That of ``static``, if the reward had it played alongside."""
+        return _outcome(self._static) if self._static else None
+
+    def observe(self) -> tuple[float, ...]:
+        """The state on entering the next slot; after the last, with that slot's prices and volume.
+
+        The battery's and the fleet's charge as shares of their capacity, the share of EVs at home,
+        the three forecast prices as ``p / (|p| + 100 €/MWh)``, and the day-ahead volume as a share
+        of the connection. With charging sessions, the fleet's values are what the cars that are
+        plugged in still want, and their number.
+        """
+        simulator, grid = self.simulator, self.microgrid
+        slot, evs = min(simulator.slot, self.problem.slots - 1), max(grid.evs, 1)
+        if self._scripted is None:
+            self._scripted = _scripted(simulator, evs)
+        stored_kwh = simulator.stored_kwh[:, simulator.slot]
+        wanted_kwh = sum(simulator.charging.lacking[:, simulator.slot].tolist())
+        return (
+            _share(stored_kwh.item(0), grid.battery_kwh),
+            _share(stored_kwh[1:].sum() + wanted_kwh, evs * grid.ev_kwh),
+            *self._scripted[slot].tolist(),
+            _share(simulator.meter.day_ahead_kwh.item(slot), grid.limit_kw / SLOTS_PER_HOUR),
+        )
+
+    def ledger(self) -> "pd.DataFrame":
+        """Flows, charges, prices and the bill, a row for each slot played so far."""
+        return self.simulator.ledger()
+
+    @property
+    def simulator(self) -> Simulator:
+        """The episode in play."""
+        if self._current is None:
+            raise ResetNeeded("no episode has begun: call begin() or play() first")
+        return self._current
+
+    def _open(self, episode: Weather) -> Simulator:
+        self._current = self._static = None
+        name = self.microgrid, episode.problem, episode.seed, episode.window, episode.first
+        if not self._initial or self._initial_of != name:
+            self._initial = Simulator(Conditions.drawn(self.microgrid, episode))
+            self._memory = PlanMemory(self._initial.planner)
+            self._initial_of, self._scripted = name, None
+        self._current = deepcopy(self._initial)
+        return self._current
+
+
+def rewards(problem: Any, schedule: tuple[int, Iterable[bool]]) -> list[float]:
+    """Each step's reward, given an episode's seed and whether each step starts an iteration."""
+    operation, (seed, started) = Operation(problem), schedule
+    operation.begin(problem.episode(seed))
+    return [operation.step(each)[0] for each in started]
+
+
+def _scripted(simulator: Simulator, evs: int) -> Floats:
+    """``[slot, value]``: the observed values that no start moves, the EVs there and the prices."""
+    conditions = simulator.conditions
+    there = simulator.home[1:].sum(axis=0) + np.count_nonzero(conditions.chargers.leaves, 0)[:-1]
+    prices = np.array(conditions.contract.forecast)
+    return np.vstack([(there / evs).clip(0, 1), prices / (np.abs(prices) + PRICE_SCALE_EUR_MWH)]).T
+
+
+def _outcome(simulator: Simulator) -> Outcome:
+    books = simulator.charging
+    energies = (
+        float(kwh.sum()) for kwh in (simulator.meter.shortfall_kwh, books.unserved, books.unplanned)
+    )
+    return Outcome(float(simulator.meter.cost_eur.sum()), simulator.pv_usage(), *energies)
+
+
+def _of_last_step(values: Floats, played: int) -> float:
+    """What the last step booked. Slot 0 is not a step, so its value goes with slot 1's."""
+    if played == 1:
+        return 0.0
+    return values.item(played - 1) + (values.item(0) if played == 2 else 0)
+
+
+def _share(part: float, whole: float) -> float:
+    return max(-1.0, min(1.0, float(part / whole))) if whole else 0.0

@@ -1,0 +1,217 @@
+"""One iteration: from the true state to a plan."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rh_gym.compiled import Floats
+from rh_gym.energy.ems import feasibility, simplex, warm_start
+from rh_gym.energy.ems.conditions import Conditions, has_firm_pv
+from rh_gym.energy.ems.core import Reach
+from rh_gym.energy.ems.matrix import Matrix, compiled_matrix
+from rh_gym.energy.ems.model import Inputs
+from rh_gym.energy.ems.program import Vertex
+from rh_gym.slots import SLOTS_PER_HOUR
+from rh_gym.stream import MAX_SEED, Purpose, uniforms
+
+TIE_BREAK_EUR_MWH = 1e-3
+"""The greatest token price on a store's flow.
+
+Equal stores and hourly prices tie countless plans, whose realised bills differ. A fixed, irregular
+price singles one out, so that the bill does not hang on the solver's path, and an iteration moves
+only what its news call for. It is never billed.
+"""
+
+_MOST_PV_VALUES = 60_000
+
+
+class State(NamedTuple):
+    """What an iteration starts from.
+
+    :param stored_kwh: each store's charge; for an EV that is away, the charge it left with.
+    :param day_ahead_kwh: each slot's day-ahead volume, of which the submitted ones count.
+    :param lacking_kwh: what the car at each charger still wants.
+    """
+
+    stored_kwh: Floats
+    day_ahead_kwh: Floats
+    lacking_kwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """What to do from slot ``made`` to the horizon, in kWh. Time is the last axis.
+
+    :param worst_eur: the LP's optimum, which leaves out the volumes already submitted, and counts
+        what cars get as earnings.
+    :param origin, vertex: the LP's first slot and its optimum, where the next solve begins.
+    """
+
+    made: int
+    pv_forecast_kwh: Floats
+    pv_kwh: Floats
+    day_ahead_kwh: Floats
+    charge_kwh: Floats
+    discharge_kwh: Floats
+    draw_kwh: Floats
+    worst_eur: float
+    origin: int
+    vertex: Vertex
+
+    @property
+    def end(self) -> int:
+        """The horizon."""
+        return self.made + len(self.pv_kwh)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it takes."""
+        return sum(getattr(each, "nbytes", 0) for each in (*vars(self).values(), *self.vertex))
+
+    def __deepcopy__(self, memo: dict) -> "Plan":
+        return self
+
+
+class Planner:
+    """Makes one episode's plans. Each follows from its arguments and what is known by then."""
+
+    def __init__(self, conditions: Conditions) -> None:
+        self.conditions = conditions
+        grid, clock, chargers = conditions.grid, conditions.clock, len(conditions.chargers)
+        self.firm_pv = has_firm_pv(grid, conditions.episode.problem)
+        self._hours = clock.longest_plan_hours(conditions.contract.horizon)
+        self._pv_kwh: dict[int, Floats] = {}
+        self._reserve_kwh = feasibility.reserves(conditions)
+        devices = np.uint64(MAX_SEED) - np.arange(grid.evs + 1 + chargers, dtype=np.uint64)
+        draws = TIE_BREAK_EUR_MWH * uniforms(devices, Purpose.TRIP_PLAN, clock.slots)
+        self._tie_break, self._car_tie_break = np.split(draws, [grid.evs + 1])
+
+    def __deepcopy__(self, memo: dict) -> "Planner":
+        return self
+
+    def matrix(self, now: int) -> Matrix:
+        """The compiled model of an iteration at ``now``, which a pickle need not carry."""
+        chargers = self.conditions.chargers.places(now)
+        return compiled_matrix(self.conditions.grid, self._hours, self.firm_pv, chargers)
+
+    def still_optimal(self, plan: Plan, now: int) -> bool:
+        """Whether an iteration would have no news, and so find the rest of ``plan`` again."""
+        conditions, made, end = self.conditions, plan.made, plan.end
+        grid, contract, returns = conditions.grid, conditions.contract, conditions.trips.returns
+        return (
+            # A budget Γ is spent anew on the slots that remain.
+            grid.day_ahead_gamma is None
+            and grid.intraday_gamma is None
+            and contract.horizon(now) == end
+            and contract.published_until(now) == contract.published_until(made)
+            and conditions.chargers.arrived(now) == conditions.chargers.arrived(made)
+            and not ((made < returns) & (returns <= now)).any()
+            and bool((self._pv_ahead(now) == plan.pv_forecast_kwh[now - made :]).all())
+        )
+
+    def inputs(self, origin: int, now: int, state: State) -> Inputs:
+        """The model's inputs from ``origin``, a whole hour, on. Nothing happens before ``now``."""
+        conditions, (stored_kwh, day_ahead_kwh, lacking_kwh) = self.conditions, state
+        contract = conditions.contract
+        past, end = now - origin, contract.horizon(now)
+        slots, span = np.arange(origin, end), slice(origin, end)
+        hours, ahead = slots[::SLOTS_PER_HOUR], slots >= now
+        submitted_until = contract.submitted_until(now)
+        reserve = np.zeros((len(stored_kwh), len(slots)))
+        reserve[:, -1] = self._reserve_kwh[:, end]
+        prices = contract.known(now, span)
+        day_ahead, buy = prices.day_ahead[::SLOTS_PER_HOUR], prices.buy
+        # Only a slot's net volume is traded, so no plan may earn by buying and selling at once.
+        sell = np.minimum(prices.sell, buy)
+        # At a price of 0 the markets tie, and a trade between them would bet on the record.
+        token = TIE_BREAK_EUR_MWH * contract.billed_as_recorded
+        return {
+            "load_kwh": conditions.forecast.load_kwh[span] * ahead,
+            "pv_forecast_kwh": np.concatenate([np.zeros(past), self._pv_ahead(now)]),
+            "submitted_kwh": day_ahead_kwh[span] * (ahead & (slots < submitted_until)),
+            "open": (hours >= submitted_until).astype(float),
+            "day_ahead_price": day_ahead,
+            "day_ahead_swing": contract.day_ahead_alpha * np.abs(day_ahead),
+            "buy_price": buy + token,
+            "buy_swing": contract.intraday_alpha * np.abs(buy),
+            "sell_price": sell - token,
+            "sell_swing": contract.intraday_alpha * np.abs(sell),
+            "tie_break": self._tie_break[:, span],
+            "initial_kwh": stored_kwh,
+            **conditions.trips.expected(len(stored_kwh), origin, now, end),
+            "reserve_kwh": reserve,
+            **conditions.chargers.expected(origin, now, end, lacking_kwh),
+            "car_tie_break": self._car_tie_break[: conditions.chargers.places(now), span],
+        }
+
+    def plan(self, now: int, state: State, last: Plan | None) -> Plan:
+        """Solve the LP, starting from the last plan's optimum."""
+        matrix = self.matrix(now)
+        origin = self.conditions.clock.last_midnight(now)
+        origin -= origin % SLOTS_PER_HOUR
+        inputs = self.inputs(origin, now, state)
+        program, past = matrix.program(inputs), now - origin
+        hours = len(inputs["open"])
+        start, rounds = self._start(matrix, inputs, origin, last)
+        warm_start.pin_past(matrix, program, start, past, state.stored_kwh)
+        vertex = simplex.solve(program, matrix.links, start, rounds)
+        if vertex is None:
+            feasibility.refuse_evs(self.conditions, origin, inputs)
+            slot = bisect_left(
+                range(hours * SLOTS_PER_HOUR - 1), True, key=lambda t: _fails_by(matrix, inputs, t)
+            )
+            feasibility.refuse_connection(self.conditions, origin, inputs, slot)
+        x = vertex.x
+
+        def values(name: str, step: int = 1) -> Floats:
+            columns = matrix.columns[name][..., : hours * SLOTS_PER_HOUR // step]
+            return x[columns].repeat(step)[past:] if step > 1 else x.take(columns[..., past:])
+
+        traded = values("day_ahead_buy", SLOTS_PER_HOUR) - values("day_ahead_sell", SLOTS_PER_HOUR)
+        return Plan(
+            now,
+            inputs["pv_forecast_kwh"][past:],
+            values("pv"),
+            inputs["submitted_kwh"][past:] + traded,
+            values("charge"),
+            values("discharge"),
+            values("draw"),
+            float((program.cost * x).sum()) / 1000,
+            origin,
+            vertex,
+        )
+
+    def _pv_ahead(self, now: int) -> Floats:
+        """The forecast from ``now`` to the horizon, which every schedule asks for anew."""
+        if now not in self._pv_kwh:
+            end = self.conditions.contract.horizon(now)
+            if len(self._pv_kwh) * (end - now) > _MOST_PV_VALUES:
+                self._pv_kwh.clear()
+            self._pv_kwh[now] = self.conditions.pv_forecast_kwh(now)[now:end].copy()
+        return self._pv_kwh[now]
+
+    def _start(
+        self, matrix: Matrix, inputs: Inputs, origin: int, last: Plan | None
+    ) -> tuple[Vertex, Sequence[Reach]]:
+        """Where the solve begins, and how far from there it should look."""
+        reference = partial(warm_start.reference, matrix, self.conditions, inputs, origin)
+        if last is None or len(last.draw_kwh) != matrix.chargers:
+            return reference(origin), simplex.SIMILAR
+        end, passed = origin + len(inputs["load_kwh"]), (origin - last.origin) // SLOTS_PER_HOUR
+        if end == last.end and not passed:
+            return last.vertex, simplex.CLOSE
+        later = reference(last.end) if last.end < end else None
+        return warm_start.spliced(matrix, last.vertex, passed, later), simplex.SIMILAR
+
+
+def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:
+    """Whether the LP is infeasible even if nothing is asked of the slots after ``slot``."""
+    eased = {name: values.copy() for name, values in inputs.items()}
+    for name in ("load_kwh", "submitted_kwh", "trip_kwh", "unspent_kwh", "reserve_kwh"):
+        eased[name][..., slot + 1 :] = 0
+    start = warm_start.idle(matrix, len(inputs["open"]))
+    return simplex.solve(matrix.program(eased), matrix.links, start, simplex.COLD) is None

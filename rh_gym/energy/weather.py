@@ -1,0 +1,77 @@
+"""One episode's forecasts, and the PV that follows them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rh_gym.compiled import Floats, Ints
+from rh_gym.energy.cars import Cars
+from rh_gym.energy.forecasts.protocol import ahead
+from rh_gym.energy.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class Weather:
+    """One episode's weather from beginning to end. Of the policies, only OptPath may look.
+
+    :param first: the scenario row of slot 0.
+    :param studied_at: if a policy studies this episode to play another on ``window``, the slot at
+        which it does so. What is published later must not show in it.
+    """
+
+    problem: World
+    seed: int
+    window: int
+    first: int
+    studied_at: int | None = None
+
+    @property
+    def mandatory(self) -> Ints:
+        """The slots that always start."""
+        return self.problem.mandatory(self.window)
+
+    @cached_property
+    def rises(self) -> Floats:
+        """``[t, h]``: how far slot ``t + h``'s lower bound rose from slot ``t − 1`` to ``t``."""
+        slots = self.problem.slots
+        seeds, firsts = np.full(slots, self.seed, np.uint64), np.full(slots, self.first)
+        return self.problem.forecasts.reveal(seeds, firsts, np.arange(slots)).T.copy()
+
+    @cached_property
+    def _lower_ahead_kwh(self) -> Floats:
+        """``[t, h]``: ``lower[t + h, t]``."""
+        risen = np.zeros_like(self.rises)
+        for slot in range(1, len(risen)):
+            risen[slot] = self.rises[slot]
+            risen[slot, :-1] += risen[slot - 1, 1:]
+        return ahead(self._initial_lower_kwh, risen.shape[1]) + risen
+
+    @cached_property
+    def _initial_lower_kwh(self) -> Floats:
+        return self.problem.forecasts.initial_lower_kwh(self.seed, self.first)
+
+    def lower_kwh(self, slot: int) -> Floats:
+        """``lower[l, slot]`` for every ``l``; a past slot keeps its last forecast."""
+        lower = self._initial_lower_kwh.copy()
+        near = self._lower_ahead_kwh[slot, : len(lower) - slot]
+        lower[:slot] = self._lower_ahead_kwh[:slot, 0]
+        lower[slot : slot + len(near)] = near
+        return lower
+
+    def expected_kwh(self, slot: int) -> Floats:
+        """Like :meth:`lower_kwh`: the central forecast, or else the interval's centre."""
+        return self.problem.forecasts.expected_kwh(self.first, slot, self.lower_kwh)
+
+    @cached_property
+    def cars(self) -> Cars | None:
+        """The charging sessions in order of arrival; ``None`` where the EVs make invented trips."""
+        if self.problem.cars is None:
+            return None
+        return self.problem.cars.draw(np.array([self.seed], np.uint64), np.array([self.first]))[1]
+
+    @cached_property
+    def realised_pv_kwh(self) -> Floats:
+        """The PV that each slot really yields."""
+        last_lower_kwh = self._lower_ahead_kwh[:, 0]
+        return self.problem.forecasts.realised_kwh(self.seed, self.first, last_lower_kwh)
