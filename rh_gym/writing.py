@@ -1,6 +1,7 @@
 """The clean CSV in which we save scenarios and archives."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -9,20 +10,38 @@ from rh_gym.files import PathLike, atomic_path
 from rh_gym.slots import DAY_S
 
 _CHUNK_ROWS = 50_000
+_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def write_table(
-    path: PathLike, times: dict[str, tuple[Ints, Ints]], numbers: dict[str, Floats]
+    path: PathLike,
+    times: dict[str, tuple[Ints, Ints]],
+    numbers: dict[str, Floats],
+    texts: dict[str, Sequence[str | None]] | None = None,
 ) -> None:
-    """Write columns of (UTC seconds, offsets) and of floats, which read back exactly."""
+    """Write columns of (UTC seconds, offsets), of floats and of text, which read back exactly."""
+    texts = texts or {}
     count = len(next(iter(numbers.values())))
     with atomic_path(path) as draft, draft.open("w", encoding="utf-8", newline="\n") as file:
-        file.write(",".join([*times, *numbers]) + "\n")
+        file.write(",".join([*times, *numbers, *texts]) + "\n")
         for first in range(0, count, _CHUNK_ROWS):
             rows = slice(first, first + _CHUNK_ROWS)
             columns = [_iso_stamps(utc[rows], offset[rows]) for utc, offset in times.values()]
             columns += [[*map(repr, values[rows].tolist())] for values in numbers.values()]
+            columns += [[*map(_to_cell, cells[rows])] for cells in texts.values()]
             file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
+
+
+def _to_cell(text: str | None) -> str:
+    """Quoted, and with a leading ``'`` where a spreadsheet would run it as a formula."""
+    if not text:
+        return ""
+    return '"' + "'" * bool(_FORMULA.match(text)) + text.replace('"', '""') + '"'
+
+
+def from_cell(cell: str) -> str:
+    """A cell's text, without the ``'`` that kept a spreadsheet from running it."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
 
 
 def _iso_stamps(utc_s: Ints, offset_s: Ints) -> list[str]:

@@ -19,12 +19,14 @@ class NewsLog:
     :param known_s, expires_s: in seconds since 1970 UTC, rounded up. What expires after the year
         2199 expires as that ends.
     :param zone: the clock on which its days begin.
+    :param ids: each row's id or ``None``, in a log for or from a live scheduler.
     """
 
     known_s: Ints
     expires_s: Ints
     value: Floats
     zone: tzinfo
+    ids: tuple[str | None, ...] | None = None
 
     def __len__(self) -> int:
         return len(self.value)
@@ -48,13 +50,14 @@ class NewsLog:
         return NewsLog(*news.read_columns(source, timezone))
 
     def to_frame(self) -> "pd.DataFrame":
-        """The columns ``known``, ``expires`` and ``value``, with the times in the log's zone."""
+        """The columns ``known``, ``expires`` and ``value``, and ``id`` if a row has one."""
         import pandas as pd
 
         from rh_gym.reading.times.clock import to_index
 
         known, expires = to_index(self.known_s, self.zone), to_index(self.expires_s, self.zone)
-        return pd.DataFrame({"known": known, "expires": expires, "value": self.value})
+        ids = {"id": list(self.ids)} if self.ids and any(self.ids) else {}
+        return pd.DataFrame({"known": known, "expires": expires, "value": self.value, **ids})
 
     def write(self, path: PathLike) -> None:
         """Write a CSV that reads back exactly, atomically. Its stamps have the zone's offsets."""
@@ -62,4 +65,7 @@ class NewsLog:
 
         times = {"known": self.known_s, "expires": self.expires_s}
         stamps = {name: to_seconds(to_index(utc_s, self.zone)) for name, utc_s in times.items()}
-        write_table(path, stamps, {"value": self.value})
+        has_ids = self.ids and any(self.ids)
+        write_table(
+            path, stamps, {"value": self.value}, {"id": self.ids or ()} if has_ids else None
+        )

@@ -10,6 +10,7 @@ import pandas as pd
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.reading.events import as_data, event_table
+from rh_gym.reading.ids import Ids, as_id
 from rh_gym.reading.limits import FIRST_S, LAST_S, MAX_YEARS
 from rh_gym.reading.spelling.words import TIME, plain_name, says
 from rh_gym.reading.spelling.zones import OFFSET_HOURS, find_zone
@@ -20,6 +21,7 @@ from rh_gym.reading.times.forms import TimeColumn
 from rh_gym.reading.times.offsets import zone_of_offsets
 from rh_gym.reading.times.spans import Placed, place, read_walls, refuse_reversed, stamps_in
 from rh_gym.slots import DAY_S
+from rh_gym.writing import from_cell
 
 Columns = tuple[Ints, Ints, Floats, tzinfo]
 
@@ -38,22 +40,46 @@ def read_columns(source: Any, timezone: str | None) -> Columns:
         if "known" in data.columns or data.index.name == "known":
             zone = zone or _own_zone(data["known"] if "known" in data.columns else data.index)
     with event_table(data, timezone) as table:
-        named = [_columns_of(table, name) for name in _NAMES if table.names]
-        if not len(table):
-            return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), zone or UTC
-        begins, ends = (_stamps(table, columns) for columns in named[:2])
-        walls = read_walls(begins, ends)
-        check_years(begins, walls[0][0])
-        known = place(begins, *walls[0])
-        expires = place(ends, *walls[1], after=known.utc_s)
-        refuse_reversed(begins, ends, expires.utc_s - known.utc_s)
-        values = _values(table, named[2])
-        return (
-            known.utc_s,
-            expires.utc_s,
-            values,
-            zone or known.zone or _zone(table, known, expires),
-        )
+        return _table_columns(table, zone)
+
+
+def read_with_ids(source: Any, timezone: str | None) -> tuple[Columns, Ids | None]:
+    """:func:`read_columns`, and each row's ``id`` if the log has that column."""
+    data = as_data(source)
+    if not isinstance(data, pd.DataFrame):
+        with event_table(data, timezone) as table:
+            column = table.find("id")
+            cells = None if column is None else map(from_cell, table.cells(column))
+            columns = _table_columns(table, None if timezone is None else find_zone(timezone))
+            return columns, None if cells is None else tuple(map(as_id, cells))
+    data = data.reset_index("id") if "id" in data.index.names and "id" not in data else data
+    if not (labels := [label for label in data.columns if plain_name(str(label)) == "id"]):
+        return read_columns(data, timezone), None
+    data = data.dropna(how="all")
+    columns = read_columns(data.drop(columns=labels), timezone)
+    if len(labels) > 1 or len(columns[0]) != len(data):
+        raise InputError("a log with ids needs one column id, and news in each of its rows")
+    ids = data[labels[0]].astype(object)
+    return columns, tuple(map(as_id, ids.where(ids.notna(), None)))
+
+
+def _table_columns(table: Table, zone: tzinfo | None) -> Columns:
+    named = [_columns_of(table, name) for name in _NAMES if table.names]
+    if not len(table):
+        return np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0), zone or UTC
+    begins, ends = (_stamps(table, columns) for columns in named[:2])
+    walls = read_walls(begins, ends)
+    check_years(begins, walls[0][0])
+    known = place(begins, *walls[0])
+    expires = place(ends, *walls[1], after=known.utc_s)
+    refuse_reversed(begins, ends, expires.utc_s - known.utc_s)
+    values = _values(table, named[2])
+    return (
+        known.utc_s,
+        expires.utc_s,
+        values,
+        zone or known.zone or _zone(table, known, expires),
+    )
 
 
 def _typed_columns(frame: pd.DataFrame, zone: tzinfo | None) -> Columns | None:
