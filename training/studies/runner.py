@@ -98,7 +98,7 @@ def _workers(jobs: int, scheduler: str | None) -> Iterator[Spread]:
     if scheduler is None:
         yield lambda cells: spread(play, cells, jobs, ordered=False)
         return
-    from training.studies import cluster
+    from rh_gym import cluster
 
     with cluster.connect(scheduler) as client:
         yield partial(cluster.spread, client, play)

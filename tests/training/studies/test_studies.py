@@ -118,7 +118,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same(tmp_path, undisturbed):
 
 
 def test_a_scheduler_that_does_not_answer_is_one_message(cli, monkeypatch):
-    monkeypatch.setattr("training.studies.cluster.PATIENCE_S", 0.2)
+    monkeypatch.setattr("rh_gym.cluster.PATIENCE_S", 0.2)
     Path("study.toml").write_text(SMALL)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))

@@ -42,6 +42,6 @@ def spread(client: Any, work: Callable[[Any], Any], items: list[Any]) -> Iterato
             yield future.result()
         except (distributed.KilledWorker, distributed.CancelledError) as error:
             raise InputError(
-                f"the cluster lost a cell ({error}); run the same command again to go on"
+                f"the cluster lost a piece of work ({error}); run the same command again to go on"
             ) from None
         future.release()
