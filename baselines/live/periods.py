@@ -1,20 +1,15 @@
 """Real time as periods and slots. A slot's number counts the quarter-hours since 1970 UTC."""
 
 from bisect import bisect_right
-from contextlib import suppress
-from datetime import datetime, tzinfo
+from datetime import tzinfo
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from rh_gym.checks import InputError
 from rh_gym.core import mandatory, rules
 from rh_gym.logs import calendar
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
-
-YEARS = range(1980, 2200)
-"""Since 1980 every zone's days begin with a slot."""
 
 
 class Standing(NamedTuple):
@@ -69,31 +64,3 @@ class Period:
 
 
 period_from = lru_cache(maxsize=8)(Period)
-
-
-def check_moment(name: str, moment: Any) -> datetime:
-    """``moment`` as a datetime with a zone, from one or from its text in ISO 8601."""
-    given = moment
-    if isinstance(moment, str):
-        with suppress(ValueError):
-            moment = datetime.fromisoformat(moment.strip())
-    if not isinstance(moment, datetime) or moment.year not in YEARS:
-        raise InputError(
-            f"{name} must be a time from {YEARS[0]} to {YEARS[-1]}, such as "
-            f"2025-10-01T13:00+02:00, not {given!r}"
-        )
-    if moment.utcoffset() is None:
-        raise InputError(
-            f"{name} {str(given)!r} has no time zone; give it one, as in 2025-10-01T13:00+02:00"
-        )
-    return moment
-
-
-def slot_of(moment: datetime) -> int:
-    """The slot in which a moment lies."""
-    return int(moment.timestamp() // SLOT_S)
-
-
-def beginning(slot: int, zone: tzinfo) -> datetime:
-    """When a slot begins."""
-    return datetime.fromtimestamp(slot * SLOT_S, zone)

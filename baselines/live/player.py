@@ -33,6 +33,9 @@ from rh_gym.problem import Problem
 from rh_gym.problem.settings import Settings
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
 
+FAILURES = (Exception, SystemExit)
+"""What a user's policy may raise. An interrupt is not its failure."""
+
 _EVEN_WITHOUT_PAST = (AverageRealisations, Dynamic, Hybrid, PartialRealisations, Regression, Zhou)
 
 
@@ -107,8 +110,12 @@ class PeriodPlayer:
             last, used = self.last_start(starts, each), max(bisect_left(starts, each) - 1, 0)
             low, high = opens.searchsorted((last, each), side="right")
             since = rows[low:high]
-            answer = self._ask(each, last, self._budget - used, since[since[:, EXPIRES] > each])
-        self.next_slot = slot + 1
+            self.next_slot = each + 1
+            try:
+                answer = self._ask(each, last, self._budget - used, since[since[:, EXPIRES] > each])
+            except FAILURES:
+                if each == slot:  # an earlier slot's failure has been reported, or did no harm
+                    raise
         return answer
 
     def _ask(self, slot: int, last: int, left: int, rows: Floats) -> tuple[bool, float]:

@@ -1,22 +1,23 @@
 """The scheduler: told the news as it comes, it says in each slot whether to plan anew."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from baselines.live.periods import Period, Standing, beginning, check_moment, slot_of
-from baselines.live.player import PeriodPlayer, past_span_s, rehearse
+from baselines.live import deciding, telling
+from baselines.live.asking import Asker, NewsAsker
+from baselines.live.clock import check_moment
+from baselines.live.player import rehearse
 from baselines.live.settings import LiveSettings
-from baselines.live.store import Decided, Store, Tables
+from baselines.live.store import Store
+from baselines.live.tables import Decided, Tables
 from rh_gym.checks import InputError, check_integer
-from rh_gym.core import rules
 from rh_gym.core.mandatory import times_s
 from rh_gym.files import PathLike, check_outputs
 from rh_gym.logs.log import NewsLog
+from rh_gym.reading.ids import as_id
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +65,8 @@ class Scheduler:
     :param params: the policy's parameters.
     """
 
+    _last: tuple[LiveSettings, Asker, Decided] | None = None
+
     def __init__(
         self,
         path: PathLike,
@@ -77,7 +80,6 @@ class Scheduler:
         **params: Any,
     ) -> None:
         self._store = store = Store(path)
-        self._player: tuple[tuple, PeriodPlayer] | None = None
         given = {
             "iterations_per_day": iterations_per_day,
             "days": days,
@@ -108,55 +110,99 @@ class Scheduler:
         return f"Scheduler({self._store.name!r})"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_player": None}
+        return {"_store": self._store}
 
     def tell(self, log: Any, timezone: str | None = None) -> int:
         """Store rows of news, all or none, and return how many of them were new.
 
-        A row that an earlier table had is not stored again; equal rows within one table all count.
-        One that comes after its slot was decided is left for the next start to collect.
+        The rows of an ``id`` replace those that it had. A row without one is not stored again if an
+        earlier table had it; equal rows within one table all count. A row that comes after its slot
+        was decided is left for the next start to collect.
 
-        :param log: a file, a DataFrame or a dict with ``known``, ``expires`` and ``value``; or one
-            row, as a dict.
+        :param log: a file, a DataFrame or a dict with ``known``, ``expires``, ``value`` and perhaps
+            ``id``; or one row, as a dict.
         :param timezone: the zone of stamps that have none, which are otherwise refused.
         """
-        rows = _read(log, timezone)
+        rows = telling.read(log, timezone)
         with self._store.open(write=True) as tables:
-            return tables.add_news(rows)
+            return telling.store(tables.news, tables.settings().clock, rows, {})
+
+    def withdraw(
+        self,
+        id: str | int | None = None,
+        *,
+        since: datetime | str | None = None,
+        until: datetime | str | None = None,
+    ) -> int:
+        """Remove the rows of an id, and return how many they were. No decision changes.
+
+        :param since, until: in place of an id, the rows without one whose ``known`` lies in this
+            span, ends included. Either may be left out.
+        """
+        name = as_id(id)
+        if (name is None) == (since is None and until is None):
+            raise InputError("withdraw takes either an id, or a span as since and until")
+        span_s = telling.span_to_withdraw(since, until)
+        with self._store.open(write=True) as tables:
+            return tables.news.withdraw(name) if name else tables.news.withdraw_span(*span_s)
 
     def decide(self, now: datetime | str | None = None) -> Decision:
         """Whether to plan anew. A slot is decided once, and that is on disk before it is returned.
 
-        :param now: a time with a zone; by default the clock's.
+        If the policy raises an error, the slot is stored as a no and the error is raised here. An
+        initial plan or a mandatory start is still a yes, with a warning.
+
+        :param now: a time with a zone; by default the clock's. In a slot's last five seconds it
+            means the next slot, since a timer may fire early.
         """
         moment = None if now is None else check_moment("now", now)
         with self._store.open(write=True) as tables:
-            settings, slot = tables.settings(), slot_of(moment or datetime.now(UTC))
+            settings = tables.settings()
+            slot = settings.clock.slot_meant(moment or datetime.now(UTC))
             latest = next(iter(tables.latest(1)), None)
             if latest and slot <= latest.slot:
-                return _refusal(settings, slot, latest)
-            decided = self._decide(tables, settings, slot, latest)
+                return _decision(settings, deciding.refuse(settings.clock, slot, latest))
+            asker = self._asker(tables, settings)
+            decided, failure = deciding.decide(tables, settings, asker, slot, latest)
             tables.add_decision(decided)
+            self._last = settings, asker, decided
+        if failure is not None and not decided.start:
+            failure.add_note("The policy failed, so this slot is a skip. The next is decided anew.")
+            raise failure
         return _decision(settings, decided)
 
+    def rewind(self, time: datetime | str) -> int:
+        """Drop the decisions of the slots that begin after a time, and return how many they were.
+
+        Their starts return to the budget, and all news is kept.
+        """
+        moment = check_moment("time", time)
+        with self._store.open(write=True) as tables:
+            return tables.rewind(tables.settings().clock.slot_at(moment.timestamp()))
+
+    def backup(self, path: PathLike) -> None:
+        """Write a whole copy of the file, even while it is in use. It replaces one at ``path``."""
+        self._store.backup(path)
+
     def status(self, now: datetime | str | None = None, recent: int = 10) -> dict[str, Any]:
-        """The settings, a period's starts and the ``recent`` decisions, as JSON values.
+        """The settings, a period's starts, and the ``recent`` decisions and errors, as JSON values.
 
         :param now: the time whose period is meant; by default that of the latest decision.
         """
         check_integer("recent", recent, 0, 2**31)
+        moment = datetime.now(UTC) if now is None else check_moment("now", now)
         with self._store.open() as tables:
             settings, latest = tables.settings(), tables.latest(max(recent, 1))
-            slot = slot_of(datetime.now(UTC) if now is None else check_moment("now", now))
-            slot = latest[0].slot if latest and now is None else slot
+            slot = latest[0].slot if latest and now is None else settings.clock.slot_meant(moment)
             first_call = tables.first_call() or slot
             _, period = settings.period(slot, first_call)
-            starts, rows = tables.starts(period.first, period.end), tables.count_news()
+            starts, rows = tables.starts(period.first, period.end), tables.news.count()
+            failures = tables.failures(max(recent, 1))
         coming = period.mandatory_after(starts[-1] if starts else slot)
         coming = coming or settings.period(period.end, first_call)[1].mandatory
 
         def stamp(slot: int) -> str:
-            return beginning(slot, settings.zone).isoformat()
+            return settings.clock.beginning(slot).isoformat()
 
         return {
             "settings": settings.describe(),
@@ -168,10 +214,11 @@ class Scheduler:
             "left": settings.budget - len(starts[1:]),
             "next_mandatory": stamp(coming[0]) if coming else None,
             "decisions": [_decision(settings, each).describe() for each in latest[:recent][::-1]],
+            "errors": [{"time": stamp(each.slot), "error": each.error} for each in failures[::-1]],
         }
 
     def news(self) -> "pd.DataFrame":
-        """All rows that it was told, as a log for ``news=``."""
+        """All its rows, as a log for ``news=``. It has the column ``id`` if any row has one."""
         return self._log().to_frame()
 
     def write_news(self, path: PathLike) -> None:
@@ -181,95 +228,18 @@ class Scheduler:
 
     def _log(self) -> NewsLog:
         with self._store.open() as tables:
-            return tables.news(tables.settings().zone)
+            clock = tables.settings().clock
+            telling.warn_of_span(clock, tables.news.span_s())
+            return tables.news.all(clock.zone)
 
-    def _decide(
-        self, tables: Tables, settings: LiveSettings, slot: int, latest: Decided | None
-    ) -> Decided:
-        number, period = settings.period(slot, tables.first_call() or slot)
-        starts = tables.starts(period.first, period.end)
-        learnt = latest.learnt if latest and starts else tables.count_news()
-        player = self._player_of(tables, settings, period, number, slot, learnt)
-        if not player.has_past and tables.has_more_past(*past_span_s(period), learnt):
-            learnt = tables.count_news()
-            player = self._player_of(tables, settings, period, number, slot, learnt)
-
-        wanted, contribution = False, 0.0
-        if slot > period.first:
-            since = player.next_slot
-            rows = tables.open_news(player.last_start(starts, since), since, slot)
-            kept, self._player = self._player, None  # a policy that fails is not asked again
-            wanted, contribution = player.play(slot, starts, rows)
-            self._player = kept
-        if not starts:
-            return Decided(slot, True, "initial plan" + player.remark, 0.0, settings.budget, learnt)
-        left = settings.budget - len(starts[1:])
-        standing = period.standing(slot, starts[-1], left)
-        start = bool(rules.starts(wanted, standing.may_skip, standing.may_start))
-        reason = _reason(start, standing, slot in period.mandatory, left) + player.remark
-        return Decided(slot, start, reason, contribution, left - start, learnt)
-
-    def _player_of(
-        self,
-        tables: Tables,
-        settings: LiveSettings,
-        period: Period,
-        number: int,
-        slot: int,
-        learnt: int,
-    ) -> PeriodPlayer:
-        """The player of the last call, if it is still the one that the file describes."""
-        basis = settings, period.day, number, learnt
-        first_value = tables.first_value(period.first, slot)
-        if self._player:
-            (*known, scale), player = self._player
-            is_scaled = player.has_past or scale == first_value
-            if tuple(known) == basis and is_scaled and player.next_slot <= slot:
-                return player
-        past = tables.past(settings.zone, *past_span_s(period), learnt)
-        player = PeriodPlayer(
-            settings, period, number, past, tables.first_known_s(learnt), first_value
-        )
-        player.prepare()
-        self._player = (*basis, first_value), player
-        return player
-
-
-def _reason(start: bool, standing: Standing, is_mandatory: bool, left: int) -> str:
-    if not standing.may_skip:
-        return "mandatory" if is_mandatory else "a mandatory start was missed"
-    if not standing.may_start:
-        return "the starts left are kept for mandatory ones" if left else "the budget is spent"
-    return "the policy starts" if start else "the policy waits"
+    def _asker(self, tables: Tables, settings: LiveSettings) -> Asker:
+        """That of the last decision, unless the file has since been rewound or restored."""
+        last, self._last = self._last, None  # a call that is cut short may leave it half-way
+        if last and last[0] == settings and tables.has(last[2]):
+            return last[1]
+        return NewsAsker(settings)
 
 
 def _decision(settings: LiveSettings, decided: Decided) -> Decision:
-    slot, start, reason, contribution, left, _ = decided
-    return Decision(bool(start), reason, contribution, left, beginning(slot, settings.zone))
-
-
-def _refusal(settings: LiveSettings, slot: int, latest: Decided) -> Decision:
-    """The no for a slot that is not after the latest one. It is not stored."""
-    time = beginning(slot, settings.zone)
-    if slot < latest.slot:
-        reason = f"the clock went back from {beginning(latest.slot, settings.zone).isoformat()}"
-        return Decision(False, reason, 0.0, latest.left, time)
-    if latest.start:
-        return Decision(False, "this slot has already had its start", 0.0, latest.left, time)
-    return Decision(False, "this slot is already decided", latest.contribution, latest.left, time)
-
-
-def _read(log: Any, timezone: str | None) -> NewsLog:
-    if isinstance(log, Mapping) and not any(np.ndim(cell) for cell in log.values()):
-        log = [log]
-    try:
-        return NewsLog.of(log, timezone)
-    except InputError:
-        if timezone is not None:
-            raise
-        # Mixed offsets leave a log's days open, which the file settles. No zone at all is a fault.
-        with warnings.catch_warnings(action="ignore"):
-            one, other = (NewsLog.of(log, zone) for zone in ("UTC", "Asia/Tokyo"))
-        if (one.known_s != other.known_s).any() or (one.expires_s != other.expires_s).any():
-            raise
-        return one
+    time = settings.clock.beginning(decided.slot)
+    return Decision(bool(decided.start), decided.reason, decided.contribution, decided.left, time)

@@ -14,6 +14,7 @@ import numpy as np
 
 import baselines.registry as registry
 from baselines.agents import AGENT_FILE, SHIPPED, Agent, Network
+from baselines.live.clock import Clock
 from baselines.live.periods import Period, period_from
 from rh_gym.checks import InputError
 from rh_gym.envs.observations import MINIMAL
@@ -70,6 +71,11 @@ class LiveSettings:
         return find_zone(self.timezone)
 
     @property
+    def clock(self) -> Clock:
+        """Its slots."""
+        return Clock(self.zone, SLOT_S)
+
+    @property
     def budget(self) -> int:
         """``k``."""
         return self.days * self.iterations_per_day
@@ -85,12 +91,15 @@ class LiveSettings:
         """The ``policy(obs, info) -> action``."""
         if self.agent is not None:
             return Agent(problem_of(env), self._network(), self.policy)
-        if self.policy not in registry.names():
+        return registry.make(self.policy, env, **self.params)
+
+    def check_registered(self) -> None:
+        """Refuse a policy of the user's own that this process does not know."""
+        if self.agent is None and self.policy not in registry.names():
             raise InputError(
                 f"the policy {self.policy!r} is not registered; call baselines.register first, "
                 "or give its file as --plugin"
             )
-        return registry.make(self.policy, env, **self.params)
 
     def check_agent(self) -> None:
         """Refuse an agent that was not trained on news, and warn if it knows another budget."""

@@ -1,10 +1,7 @@
 """``rh-gym live``: a scheduler for cron and Home Assistant."""
 
-import gc
 import json
 import re
-import sys
-from contextlib import redirect_stdout, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
@@ -14,8 +11,9 @@ import typer
 from rh_gym.checks import InputError
 from rh_gym.files import check_outputs, to_json
 from training.cli.options import Json, mandatory_entries, option
-from training.cli.output import deliver, note
+from training.cli.output import deliver
 from training.cli.parsing import Command
+from training.cli.unattended import unattended
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The scheduler's SQLite file.")]
 Plugins = Annotated[list[Path] | None, option("A Python file that registers your policy.", "FILE")]
@@ -78,20 +76,24 @@ def tell(
     known: Annotated[str | None, option("One row: since when. Default: now.", "TIME")] = None,
     expires: Annotated[str | None, option("From when a start is too late for it.", "TIME")] = None,
     value: Annotated[float | None, option("What taking it into a plan is worth.", "X")] = None,
+    name: Annotated[
+        str | None, typer.Option("--id", metavar="ID", help="It replaces the rows of this id.")
+    ] = None,
     timezone: Annotated[str | None, option("The zone of stamps that have none.", "ZONE")] = None,
 ) -> None:
     """Store a log of news, or one row. Rows that it has already are not stored again."""
-    from baselines import Scheduler
+    with unattended() as report:
+        from baselines import Scheduler
 
-    row = {"known": known or datetime.now(UTC).isoformat(), "expires": expires, "value": value}
-    has_row = (known, expires, value) != (None, None, None)
-    if bool(log) + bool(news) + has_row != 1 or (has_row and None in row.values()):
-        raise InputError("give either one log, or one row as --known, --expires and --value")
-    try:
-        count = Scheduler(file).tell(log or news or row, timezone)
-    except InputError as error:  # the reader knows a row by the table that it makes of it
-        raise InputError(re.sub(r"^the DataFrame(, row 0)?", "the row", str(error))) from None
-    print(f"{count:,} new {'row' if count == 1 else 'rows'} in {file}")
+        row = {"known": known or datetime.now(UTC).isoformat(), "expires": expires, "value": value}
+        has_row = (known, expires, value, name) != (None,) * 4
+        if bool(log) + bool(news) + has_row != 1 or (has_row and None in row.values()):
+            raise InputError("give either one log, or one row as --known, --expires and --value")
+        try:
+            count = Scheduler(file).tell(log or news or row | {"id": name}, timezone)
+        except InputError as error:  # the reader knows a row by the table that it makes of it
+            raise InputError(re.sub(r"^the DataFrame(, row 0)?", "the row", str(error))) from None
+        report.result = f"{_counted(count, 'new row')} in {file}"
 
 
 @app.command(cls=Command)
@@ -103,22 +105,61 @@ def decide(
     plugin: Plugins = None,
 ) -> None:
     """Say in JSON whether to plan anew. Exits with 0 for a start, 1 for a skip, 2 for an error."""
-    gc.disable()  # loading makes many objects and no garbage
-    try:
+    with unattended() as report:
         from baselines import Scheduler
 
-        with redirect_stdout(sys.stderr):  # a plugin may print
-            _load(plugin)
-            decision = Scheduler(file).decide(now)
-        print(json.dumps(decision.describe()), flush=True)
-    except BaseException as error:  # Python's own exit code would be 1, which means a skip
-        kind = "" if isinstance(error, InputError | OSError) else f"{type(error).__name__}: "
-        with suppress(OSError):  # a log on the same full disk
-            note(f"rh-gym: error: {kind}{error}")
-        raise typer.Exit(2) from None
-    finally:
-        gc.enable()
-    raise typer.Exit(0 if decision else 1)
+        _load(plugin)
+        decision = Scheduler(file).decide(now)
+        report.result = json.dumps(decision.describe())
+    raise typer.Exit(0 if decision else 1 if report.is_written else 2)
+
+
+@app.command(cls=Command)
+def withdraw(
+    file: File,
+    name: Annotated[str | None, typer.Argument(metavar="ID", help="Whose rows to remove.")] = None,
+    named: Annotated[str | None, typer.Option("--id", metavar="ID", help="The same as ID.")] = None,
+    since: Annotated[
+        str | None, option("Or the rows with no id known from then on.", "TIME")
+    ] = None,
+    until: Annotated[str | None, option("And up to then, inclusive.", "TIME")] = None,
+) -> None:
+    """Remove rows of news. The decisions that have been made stay."""
+    with unattended() as report:
+        from baselines import Scheduler
+
+        if name is not None and named is not None:
+            raise InputError("give one id")
+        count = Scheduler(file).withdraw(named if name is None else name, since=since, until=until)
+        report.result = f"{_counted(count, 'row')} withdrawn from {file}"
+
+
+@app.command(cls=Command)
+def rewind(
+    file: File,
+    time: Annotated[str, typer.Argument(metavar="TIME", help="As 2025-10-01T13:00+02:00.")],
+) -> None:
+    """Drop the decisions after a time. Their starts return to the budget."""
+    with unattended() as report:
+        from baselines import Scheduler
+
+        report.result = f"{_counted(Scheduler(file).rewind(time), 'decision')} dropped from {file}"
+
+
+@app.command(cls=Command)
+def backup(
+    file: File,
+    copy: Annotated[Path | None, typer.Argument(metavar="COPY", help="The file to write.")] = None,
+    out: Annotated[Path | None, option("The same as COPY.", "FILE")] = None,
+) -> None:
+    """Copy the file safely, even while it is in use. To restore it, back up the copy to FILE."""
+    with unattended() as report:
+        from baselines import Scheduler
+
+        if not (target := copy or out) or (copy and out):
+            raise InputError("name one file to write, as in: rh-gym live backup site.db copy.db")
+        Scheduler(file).backup(target)
+        report.result = f"backup: {target}"
 
 
 @app.command(cls=_BareJson)
@@ -154,6 +195,10 @@ def _load(plugins: list[Path] | None) -> None:
         load_plugins(plugins)
 
 
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def _settings_text(settings: dict[str, Any]) -> str:
     mandatory = " ".join(map(str, settings["mandatory"])) or "none"
     shown = settings | {"mandatory": mandatory}
@@ -176,6 +221,7 @@ def _status_text(state: dict[str, Any]) -> str:
         "next mandatory": short(state["next_mandatory"]),
     }
     lines = [f"{name:16}{fact}" for name, fact in facts.items()]
+    lines += [f"{'policy error':16}{short(e['time'])}  {e['error']}" for e in state["errors"]]
     if state["decisions"]:
         lines += ["", f"{'slot':24}{'start':7}{'contribution':>12}{'left':>6}  reason"]
     lines += [

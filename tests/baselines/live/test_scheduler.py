@@ -87,7 +87,8 @@ def test_a_slot_is_decided_once_and_a_clock_that_went_back_gets_a_no(new, at, ro
     before = scheduler.status()
     assert not scheduler.decide(at("2024-03-01 09:15"))
     for earlier in ("2024-03-01 09:05", "2024-02-20"):
-        no = scheduler.decide(at(earlier))
+        with pytest.warns(UserWarning, match="rewind"):
+            no = scheduler.decide(at(earlier))
         assert (no.start, no.left) == (False, 3)
         assert no.reason == "the clock went back from 2024-03-01T09:15:00+01:00"
     assert scheduler.status() == before

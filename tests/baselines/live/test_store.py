@@ -150,7 +150,7 @@ def test_other_files_are_refused_and_left_alone(new, path, tmp_path):
             shutil.copy(tmp_path / f"home.db{suffix}", f"{path}{suffix}")
     refused("not a scheduler's file")
     for damage, message in {
-        "PRAGMA user_version = 2": "has format 2 and this release reads format 1",
+        "PRAGMA user_version = 3": "has format 3 and this release reads formats up to 2",
         "UPDATE terms SET json = '[]'": "damaged",
         "DROP TABLE decisions": "damaged",
     }.items():

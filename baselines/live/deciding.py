@@ -1,0 +1,112 @@
+"""One decision: the rules of the period applied to the policy's answer, and the reason in words."""
+
+import itertools
+import warnings
+from datetime import UTC, datetime
+
+from baselines.live.asking import Answer, Asker, Question
+from baselines.live.clock import Clock, spell_duration
+from baselines.live.periods import Standing
+from baselines.live.settings import LiveSettings
+from baselines.live.tables import Decided, Tables
+from rh_gym.core import rules
+from rh_gym.slots import DAY_S
+
+_WAITS = "the policy waits"
+_RARE_CALLS = 3
+"""So many calls in a row that each come after missed slots are a habit, not an outage."""
+
+_REWIND = "rewind (rh-gym live rewind) drops the decisions after a time"
+_LONGEST_ERROR = 500
+
+
+def decide(
+    tables: Tables, settings: LiveSettings, asker: Asker, slot: int, latest: Decided | None
+) -> tuple[Decided, BaseException | None]:
+    """The decision for a slot after the latest one, and what the policy raised, if anything.
+
+    A policy that fails counts as one that waits, so the initial plan and mandatory starts are made.
+    """
+    number, period = settings.period(slot, tables.first_call() or slot)
+    starts = tables.starts(period.first, period.end)
+    answer = asker.ask(tables, Question(slot, period, number, starts, latest))
+    left = settings.budget - len(starts[1:])
+    if starts:
+        standing = period.standing(slot, starts[-1], left)
+        start = bool(rules.starts(answer.wanted, standing.may_skip, standing.may_start))
+        reason = _reason(start, standing, slot in period.mandatory, left)
+        contribution, left = answer.contribution, left - start
+    else:
+        start, reason, contribution = True, "initial plan", 0.0
+    error = _error_text(answer)
+    if error:
+        reason = "the policy failed" if reason == _WAITS else f"{reason}; the policy failed"
+        reason += f": {error}"
+    elif reason == _WAITS and not tables.was_upgraded_since(period.first):
+        answer = answer._replace(remark=answer.remark + _rare_calls(tables, settings.clock, slot))
+    reason += answer.remark
+    learnt, revision = answer.learnt, tables.revision()
+    decided = Decided(slot, start, reason, contribution, left, learnt, revision, error)
+    if error and start:
+        warn_each_time(f"{settings.clock.beginning(slot).isoformat()}: {reason}")
+    _warn_of_a_leap(settings.clock, slot, latest)
+    return decided, answer.failure
+
+
+def refuse(clock: Clock, slot: int, latest: Decided) -> Decided:
+    """The no for a slot that is not after the latest one. It is not stored."""
+    no = latest._replace(slot=slot, start=False, contribution=0.0, error=None)
+    if slot < latest.slot:
+        then, now = (clock.beginning(each).isoformat() for each in (latest.slot, slot))
+        warn_each_time(
+            f"nothing is decided at {now}, or at any time up to the latest decision, at {then}. "
+            f"If that time was wrong, {_REWIND}"
+        )
+        return no._replace(reason=f"the clock went back from {then}")
+    if latest.start:
+        return no._replace(reason="this slot has already had its start")
+    return no._replace(reason="this slot is already decided", contribution=latest.contribution)
+
+
+def warn_each_time(message: str) -> None:
+    """Python shows a warning once, but a loop that runs for months must hear each one."""
+    warnings.warn_explicit(message, UserWarning, __file__, 0, module=__name__, registry={})
+
+
+def _reason(start: bool, standing: Standing, is_mandatory: bool, left: int) -> str:
+    if not standing.may_skip:
+        return "mandatory" if is_mandatory else "a mandatory start was missed"
+    if not standing.may_start:
+        return "the starts left are kept for mandatory ones" if left else "the budget is spent"
+    return "the policy starts" if start else _WAITS
+
+
+def _error_text(answer: Answer) -> str | None:
+    if answer.failure is None:
+        return None
+    text = f"{type(answer.failure).__name__}: {answer.failure}".removesuffix(": ")
+    return " ".join(text.encode(errors="replace").decode().split())[:_LONGEST_ERROR]
+
+
+def _rare_calls(tables: Tables, clock: Clock, slot: int) -> str:
+    """A policy may be waiting for a slot in which it is never asked."""
+    slots = [slot, *(each.slot for each in tables.latest(_RARE_CALLS))]
+    gaps = [later - earlier for later, earlier in itertools.pairwise(slots)]
+    if len(gaps) < _RARE_CALLS or min(gaps) == 1:
+        return ""
+    return (
+        f"; calls come {spell_duration(min(gaps) * clock.slot_s)} apart, but the policy counts on "
+        f"one every {spell_duration(clock.slot_s)}: make a file whose slot= fits them"
+    )
+
+
+def _warn_of_a_leap(clock: Clock, slot: int, latest: Decided | None) -> None:
+    """A mistyped year is best noticed at once. A replay, past or future, goes slot by slot."""
+    if latest is None:
+        return
+    expected_s = max(clock.begin_s(latest.slot + 1), datetime.now(UTC).timestamp())
+    if clock.begin_s(slot) > expected_s + 31 * DAY_S:
+        warn_each_time(
+            f"{clock.beginning(slot).isoformat()} is far ahead of this computer's clock, and "
+            f"nothing before it can be decided any more. If it is wrong, {_REWIND}"
+        )
