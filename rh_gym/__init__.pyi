@@ -19,6 +19,7 @@ from .evaluation.policy import Policy, Situation
 from .problem import Episode, Problem
 from .problem.settings import Settings
 from .reading.series import read_series
+from .reading.sessions.frame import read_sessions
 
 __version__: str
 ENV_ID: str
@@ -55,5 +56,6 @@ __all__ = [
     "import_scenario",
     "longest_path",
     "read_series",
+    "read_sessions",
     "solve_knapsack",
 ]

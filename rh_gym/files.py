@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import uuid
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -22,6 +23,8 @@ PICTURE_DPI = 130
 
 DRAFT_PREFIX = ".draft-"
 """How unfinished files are named; a killed run may leave one behind."""
+
+_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def check_writable(path: PathLike) -> None:
@@ -69,6 +72,18 @@ def write_text(path: PathLike, text: str) -> None:
     """Write UTF-8 text atomically."""
     with atomic_path(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
+
+
+def to_cell(text: str | None) -> str:
+    """Text for a CSV: quoted, and with a leading ``'`` where a spreadsheet would run it."""
+    if not text:
+        return ""
+    return '"' + "'" * bool(_FORMULA.match(text)) + text.replace('"', '""') + '"'
+
+
+def from_cell(cell: str) -> str:
+    """A cell's text, without the ``'`` that kept a spreadsheet from running it."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
 
 
 def to_json(content: dict[str, Any]) -> str:

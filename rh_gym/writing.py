@@ -1,16 +1,14 @@
-"""The clean CSV in which we save scenarios and archives."""
+"""The clean CSV in which we save scenarios, archives, logs and sessions."""
 
-import re
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.files import PathLike, atomic_path
+from rh_gym.files import PathLike, atomic_path, to_cell
 from rh_gym.slots import DAY_S
 
 _CHUNK_ROWS = 50_000
-_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 def write_table(
@@ -28,20 +26,8 @@ def write_table(
             rows = slice(first, first + _CHUNK_ROWS)
             columns = [_iso_stamps(utc[rows], offset[rows]) for utc, offset in times.values()]
             columns += [[*map(repr, values[rows].tolist())] for values in numbers.values()]
-            columns += [[*map(_to_cell, cells[rows])] for cells in texts.values()]
+            columns += [[*map(to_cell, cells[rows])] for cells in texts.values()]
             file.write("\n".join(map(",".join, zip(*columns, strict=True))) + "\n")
-
-
-def _to_cell(text: str | None) -> str:
-    """Quoted, and with a leading ``'`` where a spreadsheet would run it as a formula."""
-    if not text:
-        return ""
-    return '"' + "'" * bool(_FORMULA.match(text)) + text.replace('"', '""') + '"'
-
-
-def from_cell(cell: str) -> str:
-    """A cell's text, without the ``'`` that kept a spreadsheet from running it."""
-    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
 
 
 def _iso_stamps(utc_s: Ints, offset_s: Ints) -> list[str]:

@@ -96,9 +96,10 @@ class Archive:
         """:meth:`nesting_failures` as a sentence."""
         failures = self.nesting_failures()
         return (
-            f"In this archive the lower bound falls, against (16), in {failures['lower_falls']:.0%}"
-            " of daylight slots, and the upper bound rises, against (17), in "
-            f"{failures['upper_rises']:.0%}. Forecasts are replayed as recorded."
+            "The paper assumes that a later forecast only narrows the interval. In this archive a "
+            f"later one lowers the lower bound in {failures['lower_falls']:.0%} of daylight slots, "
+            f"and raises the upper bound in {failures['upper_rises']:.0%}. Forecasts are replayed "
+            "as recorded, and a lower bound that falls is a negative gain."
         )
 
     @staticmethod

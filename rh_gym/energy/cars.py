@@ -67,6 +67,8 @@ class Replay:
         self.recorded_from: int | None = int(self._in_s[0] // SLOT_S) if len(sessions) else 0
         if len(sessions):
             self._warn_of_days_without(scenario, sessions.local_s[0])
+            inside = (self._in_s >= 0) & (self._in_s < len(scenario) * SLOT_S)
+            sessions.warn_of_lost_energy(grid.ev_kw, order[inside])
 
     def _warn_of_days_without(self, scenario: Scenario, local_s: Ints) -> None:
         length_s = len(scenario) * SLOT_S
@@ -106,7 +108,7 @@ class Replay:
 class Pool:
     """For each EV a driver, and that driver's days from the window's weekday; a :class:`CarSource`.
 
-    Sessions keep their times on the wall clock. A record that is too short repeats its weeks.
+    Sessions keep their times on the wall clock. A log that is too short repeats its weeks.
     """
 
     recorded_from: int | None = None
@@ -135,8 +137,9 @@ class Pool:
         if not enough.any():
             raise InputError(
                 f"none of the {len(counts)} drivers has {LEAST_SESSIONS} sessions over more than "
-                "four weeks, which a pool needs; sessions= replays a shorter record"
+                "four weeks, which a pool needs; sessions= replays a shorter log"
             )
+        sessions.warn_of_lost_energy(grid.ev_kw, order[enough.repeat(counts)])
         # For each driver: the first day, the number of days, and where they begin in `by_day`.
         drivers, by_day, place = [], [], 0
         weights = np.zeros(len(kwh))

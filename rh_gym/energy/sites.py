@@ -1,17 +1,15 @@
 """``site-2023`` and ``site-2024``: their forecasts and drivers; see ``builtin/CREDITS.md``."""
 
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 
 from rh_gym.energy.archive import Archive
 from rh_gym.energy.scenario import SITE_YEARS, market_scenario, site_pv_kwh
-from rh_gym.energy.sessions import Sessions
+from rh_gym.energy.sessions import TRAINING_CAR_PARKS, site_drivers
 from rh_gym.slots import DAY_S
 
-TRAINING_CAR_PARKS = ("OSL_S", "OSL_T", "BAR", "BAR_2", "BER", "BOD")
-"""Those of ``site-2023``. The test year has the others, and so other people."""
+__all__ = ["TRAINING_CAR_PARKS", "site_archive", "site_drivers"]
 
 _ISSUES = {"week": (7, 18), "day_11h": (1, 11), "day_18h": (1, 18), "recent": None}
 """Days before, and the local hour. The last is undated, and as good as one made an hour ahead."""
@@ -37,16 +35,3 @@ def site_archive(name: str) -> Archive:
         keep = wanted & (kwh >= 0).all(axis=0)
         columns.append([values[keep] for values in (issued_s, clock.utc_s, *kwh)])
     return Archive(*map(np.concatenate, zip(*columns, strict=True)))
-
-
-@cache
-def site_drivers(name: str) -> Sessions:
-    """The sessions of a site's car parks."""
-    path = files("rh_gym.energy") / "builtin" / "site-sessions.npz"
-    with path.open("rb") as file, np.load(file) as saved:
-        training = np.isin(saved["car_parks"], TRAINING_CAR_PARKS)[saved["car_park"]]
-        own = training == (name == "site-2023")
-        plugged_in = saved["plugged_in_steps_min"].cumsum(dtype=np.int64)
-        local_s = 60 * np.array([plugged_in, plugged_in + saved["stay_min"]])
-        driver = saved["driver"].astype(np.int64)
-        return Sessions(local_s[:, own], saved["wh"][own] / 1000, driver[own])

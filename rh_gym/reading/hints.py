@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -25,7 +26,7 @@ FOR_EACH_FILE = (
     "eur_per_unit",
 )
 """The options of an import that may be given for all files, or for one."""
-Caller = Literal["series", "function", "command", "format", "events"]
+Caller = Literal["series", "function", "command", "format", "news", "sessions"]
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ class Hints:
 
     :param columns: the headers of the values, which are added up if there are several.
     :param caller: who is reading, which decides how an error words its advice: ``read_series``,
-        the function or the command that imports, the reader of one of our own formats, or that of
-        news and sessions, which takes no option but the zone.
+        the function or the command that imports, the reader of one of our own formats, that of
+        news, which takes no option but the zone, or that of sessions.
+    :param fits: whether some headers are those of the table that is sought, among a file's several.
     :param series: in an import, what is being read, such as ``pv``.
     """
 
@@ -55,6 +57,7 @@ class Hints:
     fill: str | None = None
     caller: Caller = "series"
     series: str = ""
+    fits: Callable[[tuple[str, ...]], bool] | None = None
 
     def __post_init__(self) -> None:
         for name, choices in CHOICES.items():
@@ -74,6 +77,11 @@ class Hints:
     def file(self) -> str:
         """The option that named the file: both intraday prices come from one."""
         return self.series.removesuffix("-sell")
+
+    @property
+    def are_events(self) -> bool:
+        """Whether the rows are news or sessions, which may be none and come in any order."""
+        return self.caller in ("news", "sessions")
 
     @property
     def is_price(self) -> bool | None:
@@ -99,9 +107,12 @@ class Hints:
 
     def advice(self, name: str, *values: Any) -> str:
         """How this caller sets an option to one of ``values``."""
-        if self.caller == "events":
-            if name == "timezone":
-                return f"pass timezone={values[0]!r} (--timezone), or {_REWRITE[name]}"
+        if self.are_events and name == "timezone":
+            return f"pass timezone={values[0]!r} (--timezone), or {_REWRITE[name]}"
+        if self.caller == "sessions" and name != "where":
+            keywords = " or ".join(f"{name}={value!r}" for value in values)
+            return f"pass {keywords} to read_sessions (rh-gym import {_flag(name, values[0])})"
+        if self.are_events:
             return _REWRITE.get(name, "correct the file")
         choices = " or ".join(self.setting(name, value) for value in values)
         if self.caller != "format":
@@ -136,6 +147,13 @@ def as_texts(name: str, given: Any) -> tuple[str, ...]:
     if not isinstance(given, list | tuple) or not all(isinstance(each, str) for each in given):
         raise InputError(f"{name} must be a text or a list of texts, not {given!r}")
     return tuple(given)
+
+
+def _flag(name: str, value: Any) -> str:
+    """A keyword of ``read_sessions`` as a flag."""
+    flag = "--" + name.replace("_", "-")
+    word = "=".join(*value.items()) if isinstance(value, dict) else str(value)
+    return flag if value is True else f"{flag} {_for_a_shell(word)}"
 
 
 def _for_a_shell(word: str) -> str:

@@ -1,15 +1,17 @@
 """News logs, from files and frames."""
 
+import warnings
 from datetime import UTC, tzinfo
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Floats, Ints
-from rh_gym.reading.events import as_data, event_table
+from rh_gym.compiled import Bools, Floats, Ints
+from rh_gym.files import from_cell
+from rh_gym.reading.events import as_data, describe_far, event_table, far_rows, own_zone, plain_zone
+from rh_gym.reading.hints import Hints
 from rh_gym.reading.ids import Ids, as_id
 from rh_gym.reading.limits import FIRST_S, LAST_S, MAX_YEARS
 from rh_gym.reading.spelling.words import TIME, plain_name, says
@@ -21,7 +23,6 @@ from rh_gym.reading.times.forms import TimeColumn
 from rh_gym.reading.times.offsets import zone_of_offsets
 from rh_gym.reading.times.spans import Placed, place, read_walls, refuse_reversed, stamps_in
 from rh_gym.slots import DAY_S
-from rh_gym.writing import from_cell
 
 Columns = tuple[Ints, Ints, Floats, tzinfo]
 
@@ -38,8 +39,8 @@ def read_columns(source: Any, timezone: str | None) -> Columns:
         if typed := _typed_columns(data, zone):
             return typed
         if "known" in data.columns or data.index.name == "known":
-            zone = zone or _own_zone(data["known"] if "known" in data.columns else data.index)
-    with event_table(data, timezone) as table:
+            zone = zone or own_zone(data["known"] if "known" in data.columns else data.index)
+    with event_table(data, _hints(timezone)) as table:
         return _table_columns(table, zone)
 
 
@@ -47,7 +48,7 @@ def read_with_ids(source: Any, timezone: str | None) -> tuple[Columns, Ids | Non
     """:func:`read_columns`, and each row's ``id`` if the log has that column."""
     data = as_data(source)
     if not isinstance(data, pd.DataFrame):
-        with event_table(data, timezone) as table:
+        with event_table(data, _hints(timezone)) as table:
             column = table.find("id")
             cells = None if column is None else map(from_cell, table.cells(column))
             columns = _table_columns(table, None if timezone is None else find_zone(timezone))
@@ -74,6 +75,8 @@ def _table_columns(table: Table, zone: tzinfo | None) -> Columns:
     expires = place(ends, *walls[1], after=known.utc_s)
     refuse_reversed(begins, ends, expires.utc_s - known.utc_s)
     values = _values(table, named[2])
+    if (far := far_rows(known.utc_s)).any():
+        table.notes.append(f"warning: {table.places(far)}: {_far_fault(walls[0][0], far)}")
     return (
         known.utc_s,
         expires.utc_s,
@@ -106,20 +109,25 @@ def _typed_columns(frame: pd.DataFrame, zone: tzinfo | None) -> Columns | None:
         is_near = FIRST_S <= first_s <= last_s < min(LAST_S, first_s + MAX_YEARS * 365 * DAY_S)
         if not (is_near and np.isfinite(values).all() and (seconds[0] <= seconds[1]).all()):
             return None
-    return seconds[0], seconds[1], values, zone or _plain_zone(known.tz)
+    if (far := far_rows(seconds[0])).any():
+        rows = ", ".join(f"row {row}" for row in np.flatnonzero(far)[:5])
+        warnings.warn(f"the DataFrame: {rows}: {_far_fault(seconds[0], far)}", stacklevel=4)
+    return seconds[0], seconds[1], values, zone or plain_zone(known.tz)
 
 
-def _own_zone(times: Any) -> tzinfo | None:
-    """The zone of a frame's column: its type's, or the one that all its datetimes share."""
-    if zone := getattr(getattr(times, "dtype", None), "tz", None):
-        return _plain_zone(zone)
-    zones = {_plain_zone(getattr(each, "tzinfo", None)) for each in times[:1000]}
-    return zones.pop() if len(zones) == 1 and isinstance(next(iter(zones)), ZoneInfo) else None
+def _far_fault(known_s: Ints, far: Bools) -> str:
+    return (
+        f"{describe_far(known_s, far)}. The empty days between count as episodes, which dilutes "
+        f"every result. Correct or remove such rows ({far.sum():,} of {len(far):,}), or choose "
+        "the days with start= and end="
+    )
 
 
-def _plain_zone(zone: Any) -> tzinfo:
-    """A zone of pytz gives wrong offsets to ``datetime``, so it is replaced by its namesake."""
-    return find_zone(zone.zone) if getattr(zone, "zone", None) else zone
+def _hints(timezone: str | None) -> Hints:
+    def is_log(headers: tuple[str, ...]) -> bool:
+        return {plain_name(header).partition("_")[0] for header in headers} >= {*_NAMES}
+
+    return Hints(timezone=timezone, caller="news", fits=is_log)
 
 
 def _columns_of(table: Table, name: str) -> list[int]:

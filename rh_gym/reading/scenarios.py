@@ -12,6 +12,7 @@ from rh_gym.files import PathLike
 from rh_gym.reading.hints import Hints
 from rh_gym.reading.spelling.words import plain_name
 from rh_gym.reading.tables.containers import read_table
+from rh_gym.reading.tables.conversion import as_pandas
 from rh_gym.reading.tables.numbers import read_numbers
 from rh_gym.reading.times.clock import read_instants, refuse_skipped, to_seconds
 from rh_gym.reading.times.columns import best_time_column, time_columns
@@ -48,7 +49,7 @@ def read_columns(path: PathLike, wanted: tuple[str, ...]) -> dict[str, Any]:
 
 def frame_columns(frame: pd.DataFrame, wanted: tuple[str, ...]) -> dict[str, Any]:
     """The fields of a frame with a scenario file's columns; ``time`` may be its index."""
-    if not isinstance(frame, pd.DataFrame):
+    if not isinstance(frame := as_pandas(frame), pd.DataFrame):
         raise InputError(f"a scenario is made from a DataFrame, not a {type(frame).__name__}")
     names = [plain_name(str(name)) for name in frame.columns]
     for name in ("time", *wanted):

@@ -7,14 +7,14 @@ import pandas as pd
 from rh_gym.reading.hints import Hints, as_columns, as_texts
 from rh_gym.reading.spelling.units import Unit
 from rh_gym.reading.spelling.zones import find_zone
-from rh_gym.reading.tables.containers import Data, read_table
+from rh_gym.reading.tables.parts import Parts, read_parts
 from rh_gym.reading.times.clock import to_index
 from rh_gym.reading.values.columns import tidied
 from rh_gym.reading.values.sums import read_sum
 
 
 def read_series(
-    path: Data,
+    path: Parts,
     column: str | Sequence[str] | None = None,
     timezone: str | None = None,
     *,
@@ -37,6 +37,7 @@ def read_series(
     what reading had to decide. A log at uneven times comes as quarter-hours. An option is needed
     only where an :class:`InputError` asks for it.
 
+    :param path: a file, a Series or a DataFrame; or a list of them, such as one for each month.
     :param column: the header of the values, or a part that only one header has. The columns of a
         list are added up.
     :param timezone: the zone of the result, and of stamps for which the file names none.
@@ -68,7 +69,7 @@ def read_series(
         unit=unit,
         eur_per_unit=eur_per_unit,
     )
-    table = tidied(read_table(path, hints))
+    table = tidied(read_parts(path, hints))
     found = read_sum(table)
     zone = found.timeline.zone if timezone is None else find_zone(timezone)
     index = to_index(found.edges_s[:-1], zone).as_unit("ns").rename("time")

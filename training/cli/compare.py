@@ -143,5 +143,5 @@ def _introduce(problem: Any, policies: int, episodes: int) -> None:
         f"episode{'s' * (episodes > 1)} of {settings.slots} slots, "
         f"{settings.iterations_per_day} iterations a day."
     )
-    if archive := getattr(problem.forecasts, "archive", None):
+    if settings.forecasts is not None and (archive := getattr(problem.forecasts, "archive", None)):
         note(archive.describe_nesting())

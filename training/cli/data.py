@@ -1,10 +1,11 @@
-"""``rh-gym import``: from users' own files to a scenario."""
+"""``rh-gym import``: from users' own files to a scenario, or to clean sessions."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from rh_gym.checks import InputError
 from training.cli.options import option
 
 
@@ -14,6 +15,7 @@ def _per_file(text: str, metavar: str) -> Any:
 
 _COLUMNS = "Columns, units and scale"
 _FORECASTS = "Forecast archive"
+_SESSIONS = "Charging sessions"
 Bound = Annotated[str | None, option("The header of the forecasts' bound.", "NAME", _FORECASTS)]
 Column = Annotated[
     list[str] | None,
@@ -23,15 +25,31 @@ EnergyUnit = Annotated[str | None, option("W, kW, MW, Wh, kWh or MWh.", "UNIT", 
 PriceUnit = Annotated[str | None, option("EUR/MWh, EUR/kWh or ct/kWh.", "UNIT", _COLUMNS)]
 Scale = Annotated[float | None, option("Multiply the series by this.", "FACTOR", _COLUMNS)]
 Texts = list[str] | None
+Files = list[Path] | None
 
 
 def import_data(
-    pv: Annotated[Path, option("PV power or energy, as CSV, .xlsx, JSON, .zip or .gz.", "FILE")],
-    timezone: Annotated[str, option("The site's zone, such as Europe/Brussels.", "ZONE")],
-    out: Annotated[Path, option("The scenario to write.", "FILE")],
-    load: Annotated[Path | None, option("Load, as power or energy.", "FILE")] = None,
-    day_ahead: Annotated[Path | None, option("Day-ahead prices.", "FILE")] = None,
-    intraday: Annotated[Path | None, option("Intraday prices.", "FILE")] = None,
+    out: Annotated[Path, option("The scenario, or the sessions, to write.", "FILE")],
+    timezone: Annotated[
+        str | None, option("The site's zone, such as Europe/Brussels.", "ZONE")
+    ] = None,
+    pv: Annotated[Files, option("PV power or energy. Default: no PV.", "FILE…")] = None,
+    load: Annotated[Files, option("Load, as power or energy.", "FILE…")] = None,
+    day_ahead: Annotated[Files, option("Day-ahead prices.", "FILE…")] = None,
+    intraday: Annotated[Files, option("Intraday prices.", "FILE…")] = None,
+    sessions: Annotated[
+        Path | None, option("A charging log, in place of the series.", "FILE", _SESSIONS)
+    ] = None,
+    columns: Annotated[
+        Texts,
+        option("The header of plugged_in, plugged_out, kwh or driver.", "kwh=NAME", _SESSIONS),
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool,
+        typer.Option(
+            "--skip-bad-rows", help="Leave bad rows out, and count them.", rich_help_panel=_SESSIONS
+        ),
+    ] = False,
     start: Annotated[str | None, option("The first day to keep.", "DATE")] = None,
     end: Annotated[str | None, option("The first day to leave out.", "DATE")] = None,
     clip_negative: Annotated[
@@ -93,8 +111,19 @@ def import_data(
         Texts, _per_file("Euros for one unit of another currency.", "RATE")
     ] = None,
 ) -> None:
-    """Join your PV, load and price files, as downloaded, into a scenario."""
+    """Join your PV, load and price files, as downloaded, into a scenario; or clean a charging log.
+
+    Files may be CSV, .xlsx, JSON, .zip or .gz. Several for one series, such as one for each month,
+    are joined.
+    """
     options = dict(locals())
     from rh_gym.energy.importing.run import run_import
+    from rh_gym.energy.importing.sessions import import_sessions
 
+    if sessions is not None:
+        print(import_sessions(options))
+        return
+    if columns or skip_bad_rows:
+        raise InputError("--columns and --skip-bad-rows are for --sessions")
+    options |= {name: options[name] or None for name in ("pv", "load", "day_ahead", "intraday")}
     print(run_import(options, "command").summary)

@@ -8,11 +8,10 @@ from typer.core import TyperCommand
 
 from rh_gym.checks import InputError
 
-_MANY_VALUES = ("--policies", "--mandatory", "--beta")
-_ADD_UP = "to add up two series, put them in one file and name each with {}-column"
+_FILES = ("--pv", "--load", "--day-ahead", "--intraday")
+_MANY_VALUES = ("--policies", "--mandatory", "--beta", "--columns", *_FILES)
 _ONE_TABLE = "join the files' rows in one"
 _NEVER_TWICE = {
-    **{flag: _ADD_UP.format(flag) for flag in ("--pv", "--load", "--day-ahead", "--intraday")},
     **dict.fromkeys(("--news", "--sessions", "--drivers"), _ONE_TABLE),
     **dict.fromkeys(
         ("--lower-column", "--upper-column", "--expected-column"), "add up the columns in the file"

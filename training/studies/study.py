@@ -201,8 +201,10 @@ def policy_text(name: str, /, **params: Any) -> str:
 
 def _read_data(key: str, folder: Path, name: str, timezone: str | None) -> Any:
     path = folder / name
-    if key in ("news", "sessions", "drivers"):
-        return (NewsLog if key == "news" else Sessions).of(path, timezone)
+    if key == "news":
+        return NewsLog.of(path, timezone)
+    if key in ("sessions", "drivers"):
+        return Sessions.of(name, timezone, folder)
     if key == "scenario":
         return Scenario.of(name, folder)
     return path if is_model_file(path) else Archive.read(path)

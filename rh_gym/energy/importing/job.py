@@ -13,6 +13,7 @@ from rh_gym.energy.importing.sources import Request
 from rh_gym.files import PathLike, check_outputs, check_picture
 from rh_gym.reading.hints import FOR_EACH_FILE, Caller, Hints, as_columns, as_texts
 from rh_gym.reading.spelling.zones import find_zone
+from rh_gym.reading.tables.parts import as_parts
 from rh_gym.slots import check_date
 
 FILES = ("pv", "load", "day-ahead", "intraday")
@@ -31,7 +32,7 @@ class ForecastChoices:
 
 @dataclass(frozen=True)
 class Job:
-    """:func:`rh_gym.import_scenario` explains the fields. The PV is the first request."""
+    """:func:`rh_gym.import_scenario` explains the fields. Any PV is the first request."""
 
     requests: list[Request]
     zone: ZoneInfo
@@ -48,14 +49,16 @@ def make_job(options: Mapping[str, Any], caller: Caller) -> Job:
     """Check the keywords of ``import_scenario``; ``caller`` decides how errors name them."""
     name = Hints(caller=caller).option
     outputs = [options[key] for key in ("out", "archive_out", "plot")]
-    inputs = [options[file.replace("-", "_")] for file in FILES]
+    inputs = [each for file in FILES for each in as_parts(options[file.replace("-", "_")])]
     check_outputs(outputs, [each for each in inputs if isinstance(each, str | os.PathLike)])
     if options["plot"] is not None:
         check_picture(options["plot"])
     if options["intraday"] is None and as_columns(options["intraday_sell_column"]):
         raise InputError(f"{name('intraday_sell_column')} needs {name('intraday')}")
-    if options["pv"] is None:
-        raise InputError(f"a scenario needs {name('pv')}")
+    if all(options[file.replace("-", "_")] is None for file in FILES):
+        raise InputError(f"there is nothing to import; give any of {', '.join(map(name, FILES))}")
+    if options["timezone"] is None:
+        raise InputError(f"a scenario needs {name('timezone')}, such as Europe/Brussels")
     zone = find_zone(options["timezone"])
     start, end = (
         None if options[key] is None else check_date(name(key), options[key])
@@ -75,6 +78,8 @@ def _forecasts(options: Mapping[str, Any], caller: Caller) -> ForecastChoices | 
     if (lower is None) != (upper is None):
         raise InputError(f"{name('lower_column')} and {name('upper_column')} go together")
     if options["archive_out"] is not None or options.get("archive"):
+        if options["pv"] is None:
+            raise InputError(f"an archive is made of the forecasts in {name('pv')}; give that file")
         return ForecastChoices(
             lower, upper, expected, None if issued is None else str(issued), lead
         )

@@ -25,7 +25,7 @@ def join(
 ) -> tuple[Scenario, dict[str, list[str]]]:
     """The scenario, and for each series what was done about its gaps, ends and negative values."""
     start_s, end_s = _shared_period(sources, zone, start, end)
-    columns, remarks = {}, {}
+    columns, remarks = {"pv_kwh": np.zeros((end_s - start_s) // SLOT_S)}, {}
     for source in sources:
         series = source.request.series
         values, remarks[series] = _on_slots(source, zone, start_s, end_s)

@@ -20,7 +20,7 @@ from rh_gym.energy.scenario import Scenario
 from rh_gym.files import PathLike, atomic_path, save_figure
 from rh_gym.reading.hints import Caller
 from rh_gym.reading.spelling.words import quoted
-from rh_gym.reading.tables.containers import Data, read_table
+from rh_gym.reading.tables.parts import Parts, read_parts
 from rh_gym.reading.tables.table import Table
 from rh_gym.reading.times.long_form import conditions
 from rh_gym.reading.values.columns import tidied
@@ -39,10 +39,10 @@ class Imported:
 
 
 def import_scenario(
-    pv: Data,
-    load: Data | None = None,
-    day_ahead: Data | None = None,
-    intraday: Data | None = None,
+    pv: Parts | None = None,
+    load: Parts | None = None,
+    day_ahead: Parts | None = None,
+    intraday: Parts | None = None,
     *,
     timezone: str,
     out: PathLike | None = None,
@@ -83,9 +83,10 @@ def import_scenario(
 ) -> Imported:
     """Join PV, load and prices into a scenario, as ``rh-gym import`` does.
 
-    Each series is a path, a pandas Series or a DataFrame. The scenario covers the period that all
-    share. An option is needed only where an :class:`InputError` asks for it; a doubt that does not
-    stop the import is a warning. Either every output is written, or none.
+    Each series is a path, a Series or a DataFrame, or a list of those that follow each other in
+    time. The scenario covers the period that all series share, and without ``pv`` it has no PV. An
+    option is needed only where an :class:`InputError` asks for it; a doubt that does not stop the
+    import is a warning. Either every output is written, or none.
 
     :param timezone: the site's zone, and that of stamps for which a file names none.
     :param out, plot, archive_out: where to write the scenario, its picture and the archive.
@@ -114,20 +115,26 @@ def import_scenario(
 def run_import(options: Mapping[str, Any], caller: Caller) -> Imported:
     """:func:`import_scenario` with its keywords in ``options``, for a ``caller`` to be advised."""
     job = make_job(options, caller)
-    pv, used = job.requests[0], set[str]()
-    table = _read(pv, used)
+    first, used = job.requests[0], set[str]()
+    table, has_pv = _read(first, used), first.series == "pv"
     pairs, issues = {}, None
     if job.forecasts is not None:
         pairs, issues = bound_columns(table, job.forecasts), issues_by_row(table, job.forecasts)
-    sources = [read_forecast_source(pv, table, pairs, issues)]
+    if has_pv:
+        sources = [read_forecast_source(first, table, pairs, issues)]
+    else:
+        sources = _sources(first, table, job.sell_columns)
     for request in job.requests[1:]:
         sources += _sources(request, _read(request, used), job.sell_columns)
     shared = {each for one in job.requests if one.shares_where for each in one.hints.where}
     if unused := sorted(shared - used):
-        raise InputError(f"no file has the column of {pv.hints.option('where')} {quoted(unused)}")
+        option = first.hints.option("where")
+        raise InputError(f"no file has the column of {option} {quoted(unused)}")
     scenario, remarks = join(sources, job.zone, job.start, job.end)
-    remarks["pv"] += noon_warnings(scenario, job.zone, pv.hints)
-    report = [
+    if has_pv:
+        remarks["pv"] += noon_warnings(scenario, job.zone, first.hints)
+    report = [] if has_pv else ["pv: none was given, so it is zero"]
+    report += [
         describe_source(source, scenario, job.zone, remarks[source.request.series])
         for source in sources
     ]
@@ -146,7 +153,7 @@ def run_import(options: Mapping[str, Any], caller: Caller) -> Imported:
 
 def _read(request: Request, used: set[str]) -> Table:
     """A ``where`` for every file applies to those with its column, and is then ``used``."""
-    table = read_table(request.data, request.hints)
+    table = read_parts(request.data, request.hints)
     if request.shares_where:
         names = {each: each.partition("=")[0].strip() for each in request.hints.where}
         where = tuple(each for each, name in names.items() if table.find(name) is not None)

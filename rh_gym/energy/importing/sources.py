@@ -8,7 +8,7 @@ from rh_gym.compiled import Floats, Ints
 from rh_gym.energy.importing.signals import Signal
 from rh_gym.reading.hints import Hints
 from rh_gym.reading.spelling.units import Unit
-from rh_gym.reading.tables.containers import Data, name_of
+from rh_gym.reading.tables.parts import Parts, name_of_parts
 from rh_gym.reading.tables.table import Table
 from rh_gym.reading.values.columns import Column
 from rh_gym.reading.values.sums import read_sum
@@ -24,13 +24,13 @@ SCENARIO_COLUMNS = {
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A file or a pandas object, and what the user said about it.
+    """A file or a pandas object, or several to join, and what the user said about it.
 
     :param shares_where: whether its choice of rows was made for every file, not for this one.
     :param overruled: the choice that was made for every file, where this one has its own.
     """
 
-    data: Data
+    data: Parts
     hints: Hints
     scale: float
     clip_negative: bool
@@ -45,7 +45,7 @@ class Request:
     @property
     def name(self) -> str:
         """What messages call it."""
-        return name_of(self.data, self.hints)
+        return name_of_parts(self.data, self.hints)
 
 
 @dataclass(frozen=True, eq=False)

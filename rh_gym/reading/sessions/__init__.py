@@ -1,1 +1,5 @@
-"""Charging sessions: the ``stays``, their ``energy``, and all ``columns`` together."""
+"""Charging sessions.
+
+``stays``, ``energy`` and ``drivers`` choose their columns, ``times`` reads the stays, and
+``doubts`` finds implausible rows. ``columns`` runs them all, and ``frame`` has ``read_sessions``.
+"""

@@ -3,7 +3,7 @@
 import re
 
 from rh_gym.reading.spelling.units import units_in
-from rh_gym.reading.spelling.words import TIME, says, side_in_header, spaced
+from rh_gym.reading.spelling.words import TIME, plain_name, says, side_in_header, spaced
 
 ENERGY = (
     r"\w*(energ|verbrauch|verbruik|forbruk|forbrug|menge)\w*|consum\w+|consomm\w+|usage|volume?n?"
@@ -12,6 +12,7 @@ ENERGY = (
 NOT_THE_ENERGY = (
     r"meter ?(start|stop|end|value|reading)\w*|\w*zahler\w*|meterstand\w*|reading|index|capacity"
     r"|\w*kapazitat|battery|soc|request\w*|dischar\w+|max\w*|cumul\w+|solar|pv|green|fees?|kosten"
+    r"|\w*anteil|share|savings?|saved|co 2|per|pro|avg|average|estimated|remaining|lifetime|limit"
 )
 METER = r"meter\w*|\w*zahler\w*|reading|register|index|compteur|value"
 DRIVERS = (
@@ -25,6 +26,14 @@ DRIVERS = (
 )
 """From the surest sign of who charged to the least."""
 NOT_THE_DRIVER = r"type|typ|group|gruppe|postal|zip|class|category|model|make|inputs?"
+NOT_THE_DRIVER += r"|soc|odometer|range|mileage|costs?|price|count|requested"
+NOT_THE_STAY = r"request\w*|estimat\w+|planned|schedul\w+|expected|reserv\w+"
+CHARGER = (
+    r"station\w*|charger|evse|cp|cpid|\w*point|\w*box|connector\w*|port|socket|outlet|space|bay"
+    r"|device|site|location|garage|park|\w*punkt|laadpunt|borne|prise|car|vehicle"
+)
+"""Words for what tells two sessions at the same time apart, unless a ``ROW`` word is beside it."""
+ROW = r"object|row|record|index|event"
 
 _PLUG_OUT = (
     r"plug(ged)? ?(out|off)\w*|un ?plug\w*|dis ?conn\w+|de(s?con|branch)\w+|depart\w*|abfahrt\w*"
@@ -71,6 +80,28 @@ def side_of_stay(header: str) -> str | None:
     if says(_ENDED, header):
         return "end"
     return "start" if says(f"{_PLUG_IN}|{_BEGUN}", header) else None
+
+
+def side_of_reading(header: str) -> str | None:
+    """``"start"`` or ``"end"``, if a header says when its meter was read."""
+    if says(r"(anfangs|start|begin+)\w*(stand|wert)|initial|before", header):
+        return "start"
+    if says(r"(end|eind)\w*(stand|wert)|after", header):
+        return "end"
+    return side_of_stay(header)
+
+
+def are_sessions(named: list[str], headers: tuple[str, ...]) -> bool:
+    """Whether a table's headers are those of sessions, or are the ones that the user ``named``."""
+    if any(says(r"^(\w+ )?(sessions|transactions)$", header) for header in headers):
+        return False  # a summary, which holds or counts them
+    has_end = any(side_of_stay(each) == "end" or names_duration(each) for each in headers)
+    has_energy = any(
+        says(f"{ENERGY}|{METER}", each) or any(unit.kind == "energy" for unit in units_in(each))
+        for each in headers
+    )
+    is_named = bool(named) and {*map(plain_name, named)} <= {*map(plain_name, headers)}
+    return (has_end and has_energy) or (is_named and (has_end or len(named) > 1))
 
 
 def closeness(header: str) -> int:

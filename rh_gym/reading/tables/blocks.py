@@ -27,7 +27,7 @@ def read_blocks(grid: Grid, hints: Hints) -> Table:
     grids = [*_split(grid)]
     tables = [make_table(each, hints) for each in grids]
     table = tables[0] if len(tables) == 1 else _joined(tables, grids)
-    if not len(table) and hints.caller != "events":
+    if not len(table) and not hints.are_events:
         raise InputError(f"{table.source} has no rows of data")
     remarks = [line[:_REMARK_LENGTH] for line in dict.fromkeys(table.remarks)]
     if len(remarks) > REMARKS:

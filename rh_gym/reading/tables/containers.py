@@ -17,6 +17,7 @@ from rh_gym.reading import limits
 from rh_gym.reading.hints import Hints
 from rh_gym.reading.spelling.words import quoted
 from rh_gym.reading.tables.blocks import read_blocks
+from rh_gym.reading.tables.conversion import as_pandas
 from rh_gym.reading.tables.frames import read_frame
 from rh_gym.reading.tables.layout import Grid
 from rh_gym.reading.tables.records import read_json
@@ -52,12 +53,12 @@ _UNREAD = {
 
 def read_table(data: Data, hints: Hints) -> Table:
     """Read a file of any kind that we know, or a pandas object."""
-    if isinstance(data, pd.Series | pd.DataFrame):
+    if isinstance(data := as_pandas(data), pd.Series | pd.DataFrame):
         grid: Grid | None = read_frame(data, name_of(data, hints))
     else:
         grid = _open(_read_bytes(data), str(data), hints, _DEPTH)
     # Events may be none, and their reader knows which columns must hold times.
-    if grid and (grid.layout.dated or hints.caller == "events"):
+    if grid and (grid.layout.dated or hints.are_events):
         return read_blocks(grid, hints)
     if grid and not grid.layout.first:  # it came with its columns named
         raise InputError(
@@ -74,7 +75,7 @@ def read_table(data: Data, hints: Hints) -> Table:
 
 def name_of(data: Data, hints: Hints) -> str:
     """What messages call a file or a pandas object."""
-    if isinstance(data, pd.Series | pd.DataFrame):
+    if isinstance(data := as_pandas(data), pd.Series | pd.DataFrame):
         return " ".join(filter(None, ("the", hints.file, type(data).__name__)))
     return str(data)
 

@@ -2,10 +2,12 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from rh_gym.reading.spelling.stamps import is_unix_time, stamp_kind
+from rh_gym.reading.spelling.words import says
 from rh_gym.reading.tables.layout import BLOCK, is_numeric
 
 Path = tuple[str, ...]
@@ -15,8 +17,14 @@ Record = dict[str, Any]
 
 @dataclass
 class Lists:
-    """The records under each path, and as remarks what stands outside any list."""
+    """The records under each path, and as remarks what stands outside any list.
 
+    :param fits: whether a record with these keys is a row that is sought. Lists inside it are
+        then its details, and ``fitting`` has the paths of such records.
+    """
+
+    fits: Callable[[tuple[str, ...]], bool] | None = None
+    fitting: set[Path] = field(default_factory=set)
     records: dict[Path, list[Record]] = field(default_factory=lambda: defaultdict(list))
     remarks: list[str] = field(default_factory=list)
 
@@ -48,6 +56,10 @@ class Lists:
     def _visit_item(self, item: Any, path: Path, around: Record, place: str) -> None:
         """A list's item is a record, and may hold lists; ``place`` is empty if it is alone."""
         if _is_record(item):
+            if self.fits and self.fits(_keys(item)):
+                self.fitting.add(path)
+                self.records[path].append(around | _without_lists(item))
+                return
             if place and {dict, list}.isdisjoint(map(type, item.values())):  # as most are
                 self.records[path].append(around | item)
                 return
@@ -56,7 +68,7 @@ class Lists:
             if place and own == item:
                 return
             if place:
-                around = around | _texts(own)
+                around = around | _texts(own, ids=self.fits is not None)
         if place:
             around = around | {BLOCK: f"{around.get(BLOCK, '')} {place}".strip()}
         self.visit(item, path, around)
@@ -74,6 +86,15 @@ def _index_name(node: Record) -> str | None:
 
 def _is_record(node: Any) -> bool:
     return isinstance(node, dict) and not _index_name(node)
+
+
+def _keys(record: Record) -> tuple[str, ...]:
+    """The headers that a record's cells will have, and the keys of its lists."""
+    return tuple(
+        f"{key} {inner}".strip()
+        for key, each in record.items()
+        for inner in (_keys(each) if _is_record(each) else [""])
+    )
 
 
 def _without_lists(record: Record) -> Record:
@@ -94,12 +115,13 @@ def _periods(record: Record) -> Record:
     return {keys[0]: {str(number): each for number, each in enumerate(values, 1)}} if fits else {}
 
 
-def _texts(record: Record) -> Record:
-    """What a record says of the lists inside it. Its numbers are its own."""
+def _texts(record: Record, ids: bool = False) -> Record:
+    """What a record says of the lists inside it. Its numbers are its own, but for ``ids``."""
     return {
-        key: _texts(each) if isinstance(each, dict) else each
+        key: _texts(each, ids) if isinstance(each, dict) else each
         for key, each in record.items()
-        if isinstance(each, dict) or (isinstance(each, str) and not is_numeric(each))
+        if isinstance(each, dict)
+        or (isinstance(each, str) and (not is_numeric(each) or (ids and says("id", key))))
     }
 
 

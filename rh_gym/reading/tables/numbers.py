@@ -83,7 +83,9 @@ def read_numbers(table: Table, column: int, *, complete: bool = False) -> Floats
         if complete:
             fault = f"a finite number like 1234{mark}5; correct it, or remove the row"
         cell = quoted([table.columns[column][row]])
-        raise table.error(row, f"{cell} in column {table.names[column]!r} is not {fault}")
+        name = table.names[column]
+        cause = f"with no number in column {name!r}"
+        raise table.bad_rows(wrong, cause, f"{cell} in column {name!r} is not {fault}")
     return values[codes]
 
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from fnmatch import fnmatchcase
+from functools import cache
 from typing import Any
 
 import pandas as pd
@@ -33,7 +34,7 @@ def read_json(text: str, source: str, hints: Hints) -> Grid | None:
             f"{source} is JSON of more than {limits.MAX_JSON_BYTES // 2**20} MiB; save it as CSV"
         )
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-    found = Lists()
+    found = Lists(hints.fits and cache(hints.fits))
     try:
         content, end = decoder.raw_decode(text := text.strip())
         if end < len(text):
@@ -50,7 +51,8 @@ def read_json(text: str, source: str, hints: Hints) -> Grid | None:
             f"{source} is JSON with {len(found.records) or 'no'} lists of records, where one such "
             f"as {_RECORDS} is needed; save the table as CSV, or hand in a pandas DataFrame"
         )
-    tables = {path: _flat(records, source) for path, records in found.records.items()}
+    paths = [path for path in found.records if path in found.fitting or not found.fitting]
+    tables = {path: _flat(found.records[path], source) for path in paths}
     frame = _chosen(tables, source, hints)
     headers = [[name] for name in frame]
     return named_grid(f"{source} (JSON)", headers, _columns(frame), found.remarks, 1)
@@ -90,14 +92,14 @@ def _chosen(tables: dict[Path, pd.DataFrame], source: str, hints: Hints) -> pd.D
     chosen = chosen or [path for path in dated if fnmatchcase(names[path].casefold(), sheet)]
     if not chosen:
         for having in [_having(dated, name) for name in hints.columns or [""]]:
-            if len(likely := _likely(having, hints.caller == "events")) > 1:
+            if len(likely := _likely(having, hints.are_events)) > 1:
                 lists = [names[path] for path in likely]
                 fault = f"has no list {hints.sheet!r}, but" if hints.sheet else "has"
                 together = f", or for all that fit a pattern {hints.setting('sheet', '*')}"
                 raise InputError(
                     f"{source} {fault} several lists with times: {quoted(lists)}; to choose one, "
                     + hints.advice("sheet", lists[0])
-                    + together * (hints.caller not in ("format", "events"))
+                    + together * (hints.caller != "format" and not hints.are_events)
                 )
             chosen += [path for path in likely if path not in chosen]
     if len(chosen) == 1:

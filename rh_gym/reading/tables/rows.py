@@ -17,6 +17,7 @@ _ERROR_CELL = re.compile(r"#[^\sa-z#][^\sa-z]*")  # such as #VALUE!, which is no
 _RULES = ("---", "===", "___", "***")
 _FOOTER_ROWS = 50
 REMARKS = 300
+_SURPLUS = "(beyond the header)"
 
 
 def make_table(grid: Grid, hints: Hints) -> Table:
@@ -105,7 +106,7 @@ def _without_totals(table: Table, key: int) -> Table:
     rows = [row for row in rows if not _is_timed(table, row, dated.argmax())]
     is_total = dates[rows] != ""
     is_outside = ~(np.maximum.accumulate(dated) & np.maximum.accumulate(dated[::-1])[::-1])[rows]
-    if table.hints.caller != "events" and is_outside.sum() <= 4:  # also a mean, a low or a peak
+    if not table.hints.are_events and is_outside.sum() <= 4:  # also a mean, a low or a peak
         is_total |= is_outside
     for cells in table.columns if rows else ():
         values = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy()
@@ -125,12 +126,22 @@ def _is_timed(table: Table, row: int, other: Any = 0) -> bool:
 
 def _named_columns(table: Table, header_width: int) -> Table:
     kept = [i for i, name in enumerate(table.names) if name or table.sample(i)]
-    for column in kept:
-        if table.separator and column >= header_width > 0:
-            raise table.error(
-                (table.cells(column) != "").argmax(),
-                f"there are more fields than the header's {header_width}; name every column, "
-                "and put quotes around numbers that hold the separator",
-            )
     names = [name or f"column {column + 1}" for column, name in enumerate(table.names)]
-    return replace(table, names=names).without({*range(len(names))} - {*kept})
+    if table.separator and header_width:
+        names[header_width:] = [_SURPLUS] * (len(names) - header_width)
+    table = replace(table, names=names).without({*range(len(names))} - {*kept})
+    if table.hints.caller != "sessions":  # whose reader may leave such rows out
+        refuse_surplus(table)
+    return table
+
+
+def refuse_surplus(table: Table) -> None:
+    """Refuse rows with more fields than the header has."""
+    surplus = [table.cells(i) != "" for i, name in enumerate(table.names) if name == _SURPLUS]
+    if np.any(surplus):
+        raise table.bad_rows(
+            np.any(surplus, axis=0),
+            "with too many fields",
+            f"there are more fields than the header's {table.names.index(_SURPLUS)}; name every "
+            "column, and put quotes around numbers that hold the separator",
+        )

@@ -14,6 +14,19 @@ from rh_gym.reading.spelling.words import plain_name, quoted
 Cells = NDArray[np.object_]
 
 
+class BadRowsError(InputError):
+    """A fault of some rows, without which the others may still be read.
+
+    :param rows: which of the table's rows have it.
+    :param cause: words that may follow their number, as in "8 with negative energy".
+    """
+
+    def __init__(self, message: str, rows: Any = None, cause: str = "") -> None:
+        super().__init__(message)
+        self.rows: Bools = rows
+        self.cause = cause
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """The rows of data in a file.
@@ -22,6 +35,7 @@ class Table:
     :param headers: all that stands above each column, where the header has several rows.
     :param separator: between fields; empty for a workbook.
     :param remarks: the lines that are not data: titles, comments and the footer.
+    :param files: of a table that joins several, the name of each, and each one's first line here.
     :param notes: each choice that reading has made so far and that the user should hear of.
     """
 
@@ -34,6 +48,7 @@ class Table:
     hints: Hints
     remarks: list[str]
     notes: list[str] = field(default_factory=list)
+    files: tuple[tuple[str, int], ...] = ()
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
 
     def __len__(self) -> int:
@@ -80,7 +95,7 @@ class Table:
                 way = ", or ask for " + " or ".join(repr(self.label(each)) for each in found)
                 raise InputError(
                     f"{self.source} has {len(found)} columns {name!r}; rename one"
-                    + way * (self.hints.caller not in ("format", "events"))
+                    + way * (self.hints.caller not in ("format", "news"))
                 )
             if found:
                 return found[0]
@@ -126,8 +141,21 @@ class Table:
 
     def place(self, row: Any) -> str:
         """Where a row is, in the words of the program that shows the file."""
-        return f"{'line' if self.separator else 'row'} {self.lines[row]}"
+        word, line = "line" if self.separator else "row", self.lines[row]
+        for name, first in reversed(self.files):
+            if line >= first:
+                return f"{word} {line - first} of {name}"
+        return f"{word} {line}"
+
+    def places(self, rows: Bools) -> str:
+        """Where the first few of some rows are."""
+        found = np.flatnonzero(rows)
+        return ", ".join([*map(self.place, found[:5]), *["..."] * (len(found) > 5)])
 
     def error(self, row: Any, fault: str) -> InputError:
         """An error about one row."""
         return InputError(f"{self.source}, {self.place(row)}: {fault}")
+
+    def bad_rows(self, rows: Bools, cause: str, fault: str) -> BadRowsError:
+        """An error about the first of some rows, which a reader may choose to leave out."""
+        return BadRowsError(str(self.error(rows.argmax(), fault)), rows, cause)

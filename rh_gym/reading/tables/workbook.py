@@ -73,6 +73,8 @@ def _read_sheet(book: Any, source: str, hints: Hints) -> Grid | None:
     # A cover sheet may carry a date or two.
     enough = min(3, max((layout.dated for layout in layouts.values() if layout), default=0))
     dated = {name: found for name, found in layouts.items() if found and found.dated >= enough}
+    if hints.fits:
+        dated = {name: it for name, it in dated.items() if hints.fits((*it.names,))} or dated
     if len(dated) > 1:
         raise InputError(f"{source} has data on several sheets; {hints.advice('sheet', *dated)}")
     if not dated and names:

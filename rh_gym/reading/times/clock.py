@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints
 from rh_gym.reading.hints import CHOICES
 from rh_gym.reading.limits import FIRST_S, LAST_S, YEARS, check_span
 from rh_gym.reading.spelling.stamps import is_unix_time, parse_clock, parse_day, split_stamp
 from rh_gym.reading.spelling.words import quoted
-from rh_gym.reading.tables.table import Cells
+from rh_gym.reading.tables.table import BadRowsError, Cells
 from rh_gym.reading.times.forms import TimeColumn
 from rh_gym.reading.times.numbered import closing_midnights, period_offsets, read_periods
 from rh_gym.reading.times.zones import file_zone, offsets, row_offsets
@@ -118,11 +119,17 @@ def check_years(column: TimeColumn, wall_s: Ints) -> None:
     table, cells = column.table, column.cells()
     first, last = wall_s.argmin(), wall_s.argmax()
     places = f"from {cells[first]} ({table.place(first)}) to {cells[last]} ({table.place(last)})"
-    check_span(table.source, wall_s[last] - wall_s[first], places)
+    try:
+        check_span(table.source, wall_s[last] - wall_s[first], places)
+    except InputError as error:
+        apart_s = abs(wall_s - np.median(wall_s))
+        raise BadRowsError(
+            str(error), apart_s > apart_s.max() / 2, "decades from the others"
+        ) from None
     outside = (wall_s < FIRST_S) | (wall_s >= LAST_S)
     if outside.any():
-        row = outside.argmax()
-        raise table.error(row, f"{cells[row]!r} is outside the years {YEARS[0]} to {YEARS[-1]}")
+        cause = f"outside the years {YEARS[0]} to {YEARS[-1]}"
+        raise table.bad_rows(outside, cause, f"{cells[outside.argmax()]!r} is {cause}")
 
 
 def refuse_skipped(column: TimeColumn, instants: Instants, filled: Bools | bool = True) -> None:
@@ -151,8 +158,9 @@ def to_seconds(index: pd.DatetimeIndex) -> tuple[Ints, Ints]:
 def _refuse_unread(column: TimeColumn, unread: Bools) -> None:
     if unread.any():
         row = unread.argmax()
-        raise column.table.error(
-            row,
+        raise column.table.bad_rows(
+            unread,
+            f"with an unreadable time in column {column.name!r}",
             f"cannot read {quoted([column.cells()[row]])} as a time, in column {column.name!r}; "
             "write it as 2025-10-01T12:00:00+02:00 or 01.10.2025 12:00",
         )

@@ -14,7 +14,10 @@ from rh_gym.reading.times.clock import read_written
 from rh_gym.reading.times.columns import time_kind
 from rh_gym.reading.times.forms import TimeColumn
 from rh_gym.reading.times.zones import both_offsets, file_zone, row_offsets, stated_zone
-from rh_gym.slots import DAY_S, SLOT_S
+from rh_gym.slots import DAY_S
+
+_QUARTER_S = 900
+"""Every change of the clocks falls on a quarter of the hour."""
 
 
 class Placed(NamedTuple):
@@ -51,7 +54,8 @@ def read_walls(*columns: TimeColumn) -> list[tuple[Ints, Floats]]:
 
 def has_zone(column: TimeColumn, wall_s: Ints, offset_s: Floats) -> bool:
     """Whether the user or the file says anything of a column's zone."""
-    if column.table.hints.timezone is not None or not np.isnan(offset_s).all():
+    hints = column.table.hints
+    if hints.timezone or hints.file_timezone or not np.isnan(offset_s).all():
         return True
     return row_offsets(column, wall_s) is not None or bool(stated_zone(column, None, wall_s)[0])
 
@@ -75,7 +79,7 @@ def place(column: TimeColumn, wall_s: Ints, offset_s: Floats, after: Ints | None
             table.notes.append(
                 f"warning: {len(among):,} of the times in column {column.name!r} {doubt}; the "
                 f"first is {column.cells()[rows[among[0]]]!r} in {table.place(rows[among[0]])}. "
-                "Stamps with an offset, as in 2025-10-26T02:30:00+01:00, leave no doubt"
+                f"If they are on another clock, {table.hints.advice('file_timezone', 'UTC')}"
             )
     whole_s = offset_s.astype(np.int64)
     return Placed(np.minimum(wall_s - whole_s, LAST_S), whole_s, zone)
@@ -87,7 +91,7 @@ def localise(wall_s: Ints, zone: tzinfo, after: Ints | None = None) -> tuple[Int
     doubled, skipped = np.flatnonzero(first_s > last_s), np.flatnonzero(np.isnan(first_s))
     while np.isnan(first_s).any():
         gone = np.isnan(first_s)
-        wall_s = np.where(gone, (wall_s // SLOT_S + 1) * SLOT_S, wall_s)
+        wall_s = np.where(gone, (wall_s // _QUARTER_S + 1) * _QUARTER_S, wall_s)
         first_s[gone] = last_s[gone] = both_offsets(wall_s[gone], zone)[0]
     if after is not None:
         first_s = np.where(wall_s - first_s < after, last_s, first_s)
@@ -102,8 +106,9 @@ def refuse_reversed(begins: TimeColumn, ends: TimeColumn, lengths_s: Ints) -> No
     """Refuse rows that end before they begin."""
     if (wrong := lengths_s < 0).any():
         row = wrong.argmax()
-        raise begins.table.error(
-            row,
+        raise begins.table.bad_rows(
+            wrong,
+            "that end before they begin",
             f"{ends.cells()[row]!r} in column {ends.name!r} is before {begins.cells()[row]!r} in "
             f"column {begins.name!r}, so the row ends before it begins ({wrong.sum():,} of "
             f"{len(wrong):,} rows do); correct it, or remove the row",

@@ -135,7 +135,7 @@ def test_an_empty_table_has_no_sessions(save):
         ("start,duration_h,kwh\n2024-06-13 18:00,-1,2", "line 2: .*ends before it begins"),
         ("start,end,energy\n" + ROW.replace(",22", ",300"), "only unit in its header"),
         ("start,end,energy (kW)\n" + ROW, "only unit in its header"),
-        ("start,end,AC (kWh),DC (kWh)\n" + ROW.replace(",22", ",2,3"), "several columns of energy"),
+        ("start,end,AC (kWh),DC (kWh)\n" + ROW.replace(",22", ",2,3"), "may be kwh.*--columns"),
     ],
 )
 def test_bad_sessions_are_refused(content, message, save):
