@@ -1,10 +1,13 @@
 # ruff: noqa: E501
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from rh_gym import InputError
-from rh_gym.energy.sessions import Sessions
+from rh_gym import InputError, Scenario
+from rh_gym.energy.sessions import Sessions, site_drivers
 
 ZONE = "Europe/Oslo"
 STAYS = pd.DataFrame(
@@ -112,7 +115,9 @@ def test_a_duration_is_time_that_passed(save):
 @pytest.mark.parametrize("end", ["", "-", "in progress", "0001-01-01 00:00:00"])
 def test_a_session_that_has_not_ended_is_left_out(end, save):
     with pytest.warns(UserWarning, match="left out 1 of 3 sessions.*line 4"):
-        sessions = Sessions.of(save(HEAD + 2 * ROW + f"2024-06-15 18:00,{end},"))
+        sessions = Sessions.of(
+            save(HEAD + ROW + ROW.replace("18:", "19:") + f"2024-06-15 18:00,{end},")
+        )
     assert sessions.kwh.tolist() == [22, 22]
 
 
@@ -147,3 +152,25 @@ def test_the_published_sessions(real_data):
     sessions = Sessions.of(real_data / "site" / "ev-sessions.csv.gz")
     assert (len(sessions), len({*sessions.driver})) == (35_339, 267)
     assert sessions.kwh.sum() == pytest.approx(447_156.65)
+
+
+def test_energy_that_the_power_cannot_deliver_is_reported(make):
+    stays = {"start": ["2021-04-12 18:00"], "end": ["2021-04-12 18:30"], "kwh": [40]}
+    with pytest.warns(UserWarning, match="ev_kw=11 .* gets 5.5 of its 40 kWh"):
+        make(sessions=stays, reward="ems_cost")
+    with warnings.catch_warnings(action="error"):
+        make(sessions=stays, reward="ems_cost", microgrid="ev_kw=100")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("zone", [None, ZONE])
+def test_the_built_in_drivers_have_a_name(zone, make):
+    site = Scenario.of("site-2024")
+    own = make(scenario=replace(site, site=None), drivers="site-2024", timezone=zone)
+    assert Sessions.of("site-2024", zone) is site_drivers("site-2024")
+    assert own.reset(seed=0)
+
+
+def test_built_in_data_gives_no_warning(cli):
+    output = cli("compare", "--task", "site", "--policies", "static", "--episodes", 2)
+    assert "archive" not in output.err and "warning" not in output.err

@@ -35,5 +35,5 @@ def test_other_spellings_are_the_same_flag(cli, words, warning):
 
 
 def test_a_second_data_file_is_refused(cli):
-    output = cli("import", "--pv", "east.csv", "--pv", "west.csv", code=2)
+    output = cli("import", "--sessions", "east.csv", "--sessions", "west.csv", code=2)
     assert "'east.csv' and 'west.csv'" in output.err
