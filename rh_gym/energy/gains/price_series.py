@@ -1,0 +1,98 @@
+"""A user's prices, as the charging gain needs them: one for each quarter-hour."""
+
+import warnings
+from datetime import tzinfo
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from rh_gym.checks import InputError
+from rh_gym.compiled import Floats
+from rh_gym.energy.scenario import Scenario
+from rh_gym.files import PathLike
+from rh_gym.reading.series import read_series
+from rh_gym.reading.spelling.units import PRICES, unit_of_cell
+from rh_gym.reading.times.clock import to_index, to_seconds
+from rh_gym.slots import SLOT_S
+
+_SMALL_EUR_MWH = 5
+
+
+class Prices(NamedTuple):
+    """Prices for the slots from ``first_s`` on, which is in seconds since 1970 UTC."""
+
+    first_s: int
+    eur_mwh: Floats
+    zone: tzinfo
+
+    @staticmethod
+    def of(prices: Any) -> "Prices":
+        """Those of a Series in €/MWh. Empty cells at its ends are prices that are not out."""
+        times = _times(prices)
+        try:
+            values = prices.to_numpy(float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError(f"prices must be numbers in €/MWh, not {prices.dtype}") from None
+        series = pd.Series(values, times.tz_convert("UTC")).sort_index()
+        if series.count() < 2 or series.index.has_duplicates:
+            raise InputError("prices need two times or more, and each time once")
+        series = series[series.first_valid_index() : series.last_valid_index()]
+        slot, steps = pd.Timedelta(seconds=SLOT_S), series.index[1:] - series.index[:-1]
+        # Europe's prices went from hourly to quarter-hourly, so a step of an hour is no gap.
+        gaps = np.append(steps > pd.Timedelta(hours=1), False) | ~np.isfinite(series.to_numpy())
+        if gaps.any():
+            raise InputError(
+                f"prices are missing at or just after "
+                f"{series.index[gaps.argmax()].tz_convert(times.tz)}; give one for every hour or "
+                "quarter-hour"
+            )
+        end = series.index[-1] + steps[-1]
+        slots = pd.date_range(series.index[0], end, freq=slot, inclusive="left")
+        means = series.resample(slot, origin="start").mean().reindex(slots).ffill()
+        return Prices(int(slots[0].timestamp()), means.to_numpy(), times.tz)
+
+    def scenario(self, slots: int) -> Scenario:
+        """So many slots from the first. Those after the last price have none yet, and hold 0."""
+        utc_s, offset_s = to_seconds(to_index(self.first_s + SLOT_S * np.arange(slots), self.zone))
+        eur_mwh = np.pad(self.eur_mwh, (0, slots - len(self.eur_mwh)))
+        return Scenario(utc_s, offset_s, np.zeros(slots), day_ahead_eur_mwh=eur_mwh)
+
+    def stamp(self, slot: int) -> str:
+        """When a slot begins."""
+        moment = pd.Timestamp(self.first_s + SLOT_S * int(slot), unit="s", tz="UTC")
+        return moment.tz_convert(self.zone).isoformat(timespec="minutes")
+
+
+def read_prices(
+    path: PathLike, timezone: str | None, column: str | None = None, unit: str | None = None
+) -> pd.Series:
+    """A file's prices for a MWh, in its own currency. With no unit they are taken as they are."""
+    prices = read_series(path, column, timezone, unit=unit)
+    stated = unit_of_cell(prices.attrs["unit"] or "")
+    advice = f"give --prices-unit with one of {', '.join(PRICES)}"
+    if stated and stated.kind != "price":
+        raise InputError(
+            f"{path}: {prices.name!r} is in {stated.name}, which is no price; {advice}"
+        )
+    if stated and stated.size:
+        return prices * stated.factor
+    if 0 < prices.abs().max() < _SMALL_EUR_MWH:
+        message = f"{path} names no unit, and its prices are small for EUR/MWh; {advice}"
+        warnings.warn(message, stacklevel=2)
+    return prices
+
+
+def _times(prices: Any) -> pd.DatetimeIndex:
+    """The index in NumPy's layout, whether it came so, in Arrow's, or as objects."""
+    index = prices.index if isinstance(prices, pd.Series) else pd.Index([])
+    zone = getattr(getattr(index.dtype, "pyarrow_dtype", None), "tz", getattr(index, "tz", None))
+    if index.dtype == object and len(index) and all(getattr(t, "tzinfo", None) for t in index):
+        zone = index[0].tzinfo
+    if zone is None or index.hasnans:
+        raise InputError(
+            "prices must be a pandas Series in €/MWh on times with a zone, as read_series gives"
+        )
+    if not isinstance(index, pd.DatetimeIndex):
+        index = pd.DatetimeIndex(pd.to_datetime(index.astype(object), utc=True))
+    return index.tz_convert(zone)
