@@ -30,6 +30,15 @@ def test_a_stored_scheduler_carries_on(name, tmp_path):
     assert afternoon(scheduler) == then["afternoon"]
 
 
+def test_its_rows_take_the_ids_with_which_they_are_told_again(tmp_path):
+    then = json.loads((SAVED / "hybrid.json").read_text())
+    scheduler = baselines.Scheduler(shutil.copy(SAVED / "hybrid.db", tmp_path))
+    log = pd.read_csv(SAVED / "news.csv")
+    assert scheduler.tell(log.assign(id=log.index // 2)) == scheduler.tell(log) == 0
+    assert afternoon(scheduler) == then["afternoon"]
+    assert scheduler.withdraw(3) == 2 and len(scheduler.news()) == 58
+
+
 def record():
     """Run this in the samples' folder, only when there is a new format."""
     rng = np.random.default_rng(0)

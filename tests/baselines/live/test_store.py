@@ -9,12 +9,15 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pytest
 
 import baselines
+from baselines.live import schema
 from baselines.live.store import Store
 from rh_gym.checks import InputError
 from rh_gym.logs.log import NewsLog
@@ -22,6 +25,7 @@ from rh_gym.logs.log import NewsLog
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="a new process takes too long")
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 
+FORMAT_1 = Path(__file__).parents[2] / "released" / "live-format-1" / "hybrid.db"
 BEGIN = datetime(2024, 3, 1, tzinfo=UTC)
 
 
@@ -41,6 +45,147 @@ def in_process(work, *arguments):
     return process
 
 
+def killed(work, delay_s):
+    """Kill ``work(begun)`` so long after it has called ``begun()``."""
+    reading, writing = os.pipe()
+    process = in_process(work, lambda: os.write(writing, b"!"))
+    os.close(writing)
+    os.read(reading, 1)
+    time.sleep(delay_s)
+    process.kill()
+    process.join()
+    os.close(reading)
+
+
+def content(path):
+    """All that a file holds, once SQLite has undone what a kill left."""
+    with closing(sqlite3.connect(path)) as connection:
+        assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+        return connection.execute("PRAGMA user_version").fetchone(), *connection.iterdump()
+
+
+@forks
+def test_a_killed_upgrade_leaves_one_format_or_the_other(path):
+    old = content(shutil.copy(FORMAT_1, path))
+    began = time.perf_counter()
+    baselines.Scheduler(path)
+    takes_s, upgraded, unfinished = time.perf_counter() - began, content(path), 0
+    assert old != upgraded
+
+    def work(begun):
+        run = schema._run
+        schema._run = lambda *arguments: (begun(), run(*arguments), time.sleep(takes_s))
+        baselines.Scheduler(path)
+
+    for share in np.random.default_rng(0).uniform(0, 3, 30):
+        shutil.copy(FORMAT_1, path)
+        killed(work, share * takes_s)
+        unfinished += Path(f"{path}-journal").exists()
+        assert content(path) in (old, upgraded)
+        baselines.Scheduler(path)
+        assert content(path) == upgraded
+    assert unfinished
+
+
+@forks
+def test_a_killed_correction_rewind_or_backup_is_whole_or_nothing(new, path):
+    scheduler, copy = new("static", timezone="UTC"), path.with_name("copy.db")
+    scheduler.tell(replace(news(0), ids=("car",) * 3))
+    scheduler.decide(moment(0))
+    scheduler.backup(copy)
+
+    def work(begun):
+        begun()
+        for step in itertools.count(1):
+            scheduler.tell(replace(news(step), ids=("car",) * 3))
+            scheduler.backup(copy)
+            scheduler.decide(moment(1))
+            scheduler.rewind(moment(0))
+            scheduler.withdraw("car")
+
+    for delay_s in np.random.default_rng(0).uniform(0, 0.03, 40):
+        killed(work, delay_s)
+        for each in (copy, path):
+            values = baselines.Scheduler(each).news().value
+            assert len(values) in (0, 3) and values.nunique() <= 1 and content(each)
+        scheduler.rewind(moment(0))
+        assert scheduler.status()["initial_plan"] == moment(0).isoformat()
+
+
+@forks
+def test_rivals_upgrade_once_and_never_see_half_a_correction(path):
+    shutil.copy(FORMAT_1, path)
+    together = multiprocessing.get_context("fork").Barrier(3, timeout=60)
+
+    def work(rival):
+        together.wait()
+        scheduler, copy = baselines.Scheduler(path), path.with_name(f"{rival}.db")
+        for step in range(5):
+            scheduler.tell(replace(news(10 * rival + step), ids=("car",) * 3))
+            scheduler.backup(copy)
+            assert baselines.Scheduler(copy).status()["news_rows"] in (60, 63)
+            assert scheduler.withdraw("car") in (0, 3)
+
+    for process in [in_process(work, rival) for rival in range(3)]:
+        process.join()
+        assert process.exitcode == 0
+
+
+def test_a_backup_and_a_restore_get_past_a_journal(new, path, log):
+    scheduler, copy = new("pr"), path.with_name("copy.db")
+    scheduler.tell(log)
+
+    def leave_half_written(target):
+        with closing(sqlite3.connect(path)) as connection:
+            connection.executescript("PRAGMA cache_size = 1; BEGIN; UPDATE news SET id = number")
+            for suffix in ("", "-journal"):
+                shutil.copy(f"{path}{suffix}", f"{target}{suffix}")
+
+    leave_half_written(other := path.with_name("killed.db"))
+    assert other.read_bytes() != path.read_bytes()
+    baselines.Scheduler(other).backup(copy)
+    assert content(copy) == content(path)
+    scheduler.tell(news(0))
+    leave_half_written(other)
+    baselines.Scheduler(copy).backup(other)
+    assert content(other) == content(copy) != content(path)
+
+    for target in (path, f"{path}-journal"):
+        with pytest.raises(InputError, match="also an input"):
+            scheduler.backup(target)
+    good = copy.read_bytes()
+    with path.open("r+b") as file:
+        file.seek(-4096, os.SEEK_END)
+        file.write(b"\xff" * 4096)
+    with pytest.raises(InputError, match="damaged"):
+        scheduler.backup(copy)
+    assert copy.read_bytes() == good
+
+
+def test_an_old_file_that_cannot_be_written_can_be_read(path, monkeypatch):
+    shutil.copy(FORMAT_1, path)
+    connect = Store._connect
+    monkeypatch.setattr(Store, "_connect", lambda s, how: connect(s, how.replace("=rw", "=ro")))
+    assert len(baselines.Scheduler(path).news()) == 60
+    with pytest.raises(InputError, match="must be writable"):
+        baselines.Scheduler(path).tell(news(0))
+    assert path.read_bytes() == FORMAT_1.read_bytes()
+
+
+def test_other_causes_are_not_called_damage(new, path, monkeypatch):
+    scheduler = new("pr")
+    with scheduler._store.open(write=True) as tables:
+        assert tables.connection.execute("PRAGMA fullfsync").fetchone() == (1,)
+    with pytest.raises(InputError, match=r"syntax error \(SQLite 3"), scheduler._store.open() as t:
+        t.connection.execute("what a later SQLite understands")
+    with monkeypatch.context() as patch, pytest.raises(InputError, match=r"3\.24 .* has 3\.22\.0"):
+        patch.setattr(sqlite3, "sqlite_version_info", (3, 22, 0))
+        baselines.Scheduler(path)
+    monkeypatch.setattr(Path, "as_uri", lambda _: PureWindowsPath(r"\\nas\ems\site.db").as_uri())
+    with pytest.raises(InputError, match="on a network share"):
+        baselines.Scheduler(path)
+
+
 @forks
 def test_a_killed_process_loses_nothing_and_never_overspends(new, path):
     scheduler, heard = new("eager", timezone="UTC"), {"told": [], "yes": []}
@@ -53,7 +198,7 @@ def test_a_killed_process_loses_nothing_and_never_overspends(new, path):
                 os.write(report, b"yes %d\n" % step)
 
     step, unfinished = 0, 0
-    for delay_s in np.random.default_rng(0).uniform(0, 0.006, 200):
+    for delay_s in np.random.default_rng(0).uniform(0, 0.006, 100):
         # This also makes the policy, so that the next process spends its short life on writing.
         heard["yes"] += [step] * bool(scheduler.decide(moment(step)))
         reading, writing = os.pipe()

@@ -82,7 +82,37 @@ def test_a_failing_policy_is_not_a_skip(fault, cli, monkeypatch):
     decide = "live", "decide", "site.db", "--now"
     assert "--plugin" in cli(*decide, "2024-03-01T00:00Z", code=2).err
     assert json.loads(cli(*decide, "2024-03-01T00:00Z", "--plugin", "mine.py").out)["start"]
-    assert not cli(*decide, "2024-03-01T00:30Z", code=2).out
+    failed = cli(*decide, "2024-03-01T00:30Z", code=2)
+    assert not failed.out and "this slot is a skip" in failed.err
+    assert "waits" in cli(*decide, "2024-03-01T00:45Z", code=1).out
+    assert "policy error    2024-03-01 00:30" in cli("live", "status", "site.db").out
+
+
+def test_mistakes_are_mended_from_the_shell(cli, decide):
+    decide("09:00", 0)
+    for value in (165, 1.65):
+        cli("live", "tell", "site.db", *ROW, "--value", value, "--id", "car")
+    cli("live", "tell", "site.db", *ROW, "--value", 8)
+    cli("live", "backup", "site.db", "copy.db")
+    cli("live", "decide", "site.db", "--now", "2162-03-01T09:15Z")
+    stuck = cli("live", "decide", "site.db", "--now", "2024-03-01T09:15+01:00", code=1)
+    assert "warning: nothing is decided" in stuck.err
+    assert "1 decision dropped" in cli("live", "rewind", "site.db", "2024-03-01T09:15+01:00").out
+    assert "1 row withdrawn" in cli("live", "withdraw", "site.db", "--since", ROW[1]).out
+    assert decide("09:15", 0)["contribution"] == 1.65
+    cli("live", "backup", "copy.db", "site.db")
+    assert "1 row withdrawn" in cli("live", "withdraw", "site.db", "car").out
+    assert decide("09:15", 0)["contribution"] == 8
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_stored_yes_exits_with_0_though_the_log_is_full(cli):
+    cli(*INIT, "--policy", "static")
+    main = "from training.cli import main; main()"
+    command = [sys.executable, "-c", main, "live", "decide", "site.db", "--now=2024-03-02T09:00Z"]
+    with Path("/dev/full").open("w") as full:
+        assert subprocess.run(command, stdout=full, stderr=full).returncode == 0
+    assert baselines.Scheduler("site.db").status()["initial_plan"]
 
 
 def test_deciding_loads_nothing_heavy(cli):
