@@ -37,13 +37,13 @@ class NewsTable:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
 
-    def add(self, rows: Iterator[tuple[str | None, Row]], empty: Mapping[str, int]) -> int:
+    def add(self, rows: Iterator[tuple[str | None, Row]], told: Mapping[str, int]) -> int:
         """Store the rows that are new, in place of the others of their id, and count them.
 
-        :param empty: ids that now have no rows, each with the slot at which it was due.
+        :param told: ids that are told even if they have no rows, each with the slot when it is due.
         """
         undecided, seen = self._undecided(), Counter[tuple]()
-        named: dict[str, list[Row]] = defaultdict(list, {name: [] for name in empty})
+        named: dict[str, list[Row]] = defaultdict(list, {name: [] for name in told})
 
         def unnamed() -> Iterator[tuple]:
             for name, row in rows:
@@ -58,7 +58,7 @@ class NewsTable:
         for name, own in named.items():
             if inherited:
                 self._adopt(name, own, inherited)
-            dues = {row.due for row in own} or {empty[name]}
+            dues = {row.due for row in own} or {told[name]}
             count += self._replace(name, own, self._arrive(name, dues, undecided))
         return count
 
@@ -89,6 +89,10 @@ class NewsTable:
         """The earliest ``known`` and the latest."""
         ends = [self._one(f"SELECT {end}(known_s) FROM news") for end in ("min", "max")]
         return None if ends[0] is None else (ends[0], ends[1])
+
+    def knows(self, name: str) -> bool:
+        """Whether an id has ever been told."""
+        return bool(self._one("SELECT 1 FROM arrivals WHERE id = ?", name))
 
     def ids_from(self, prefix: str) -> list[str]:
         """The ids that begin with a text, and that have rows."""
@@ -135,7 +139,7 @@ class NewsTable:
 
     def _adopt(self, name: str, rows: list[Row], inherited: int) -> None:
         """Format 1 kept no ids, so its rows take theirs when they are told again."""
-        if self._one("SELECT 1 FROM arrivals WHERE id = ?", name):
+        if self.knows(name):
             return
         query = (
             "SELECT number, opens FROM news WHERE known_s = ? AND expires_s = ? AND value = ? "

@@ -127,6 +127,26 @@ class Scheduler:
         with self._store.open(write=True) as tables:
             return telling.store(tables.news, tables.settings().clock, rows, {})
 
+    def tell_cars(
+        self, sessions: Any, prices: Any, kw: float = 11, *, timezone: str | None = None
+    ) -> int:
+        """Tell the charging gain of sessions, as :func:`rh_gym.charging_news` computes it.
+
+        Each car has an id, so telling it again replaces its rows. That is the DataFrame's column
+        ``id``; or else its plug-in time with its driver; or else both its times and its energy.
+        Returns how many rows were new.
+
+        :param sessions: what :func:`rh_gym.read_sessions` takes. A car that is still there needs
+            the time at which it will leave, and the energy that it wants.
+        :param prices: a Series in €/MWh on times with a zone, or a file. Those that were not
+            published when a car came have the benchmark's stand-ins.
+        :param kw: the power at which a car charges.
+        :param timezone: the site's clock. By default the scheduler's, unless UTC: then the prices'.
+        """
+        from baselines.live.cars import tell_cars
+
+        return tell_cars(self._store, sessions, prices, kw, timezone)
+
     def withdraw(
         self,
         id: str | int | None = None,

@@ -40,15 +40,15 @@ def read(log: Any, timezone: str | None) -> NewsLog:
     return NewsLog(*columns, ids)
 
 
-def store(news: NewsTable, clock: Clock, log: NewsLog, empty: Mapping[str, int]) -> int:
+def store(news: NewsTable, clock: Clock, log: NewsLog, told: Mapping[str, int]) -> int:
     """Add a log's rows, and count the new ones.
 
-    :param empty: ids that have no rows, each with the time at which it became known.
+    :param told: ids that are told even if they have no rows, each with its ``known``.
     """
     before = news.span_s()
-    dues = clock.slots_from(np.array([*empty.values()], np.int64)).tolist()
+    dues = clock.slots_from(np.array([*told.values()], np.int64)).tolist()
     _refuse_early(clock, log)
-    count = news.add(_rows(clock, log), dict(zip(empty, dues, strict=True)))
+    count = news.add(_rows(clock, log), dict(zip(told, dues, strict=True)))
     if count:
         _check_span(clock, log, before, news.span_s() or (0, 0))
     return count

@@ -3,6 +3,7 @@
 import json
 import re
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -17,6 +18,9 @@ from training.cli.unattended import unattended
 
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The scheduler's SQLite file.")]
 Plugins = Annotated[list[Path] | None, option("A Python file that registers your policy.", "FILE")]
+
+_CARS = "A car park"
+_cars = partial(option, panel=_CARS)
 
 app = typer.Typer(no_args_is_help=True, help="Run a policy in a real controller's loop.")
 
@@ -80,19 +84,47 @@ def tell(
         str | None, typer.Option("--id", metavar="ID", help="It replaces the rows of this id.")
     ] = None,
     timezone: Annotated[str | None, option("The zone of stamps that have none.", "ZONE")] = None,
+    sessions: Annotated[Path | None, _cars("Charging sessions, whose gain is told.", "FILE")] = None,
+    prices: Annotated[Path | None, _cars("The prices that are published.", "FILE")] = None,
+    kw: Annotated[float | None, _cars("The power at which a car charges. Default: 11.", "X")] = None,
+    prices_column: Annotated[str | None, _cars("The header of the prices.", "NAME")] = None,
+    prices_unit: Annotated[str | None, _cars("Such as EUR/MWh or ct/kWh.", "UNIT")] = None,
+    file_timezone: Annotated[
+        str | None, _cars("The zone of the sessions' stamps, if not the site's.", "ZONE")
+    ] = None,
+    skip_bad_rows: Annotated[
+        bool, typer.Option("--skip-bad-rows", help="Of the sessions.", rich_help_panel=_CARS)
+    ] = False,
 ) -> None:
-    """Store a log of news, or one row. Rows that it has already are not stored again."""
+    """Store a log of news, one row, or the gain of cars. What it has already counts once."""
     with unattended() as report:
         from baselines import Scheduler
 
         row = {"known": known or datetime.now(UTC).isoformat(), "expires": expires, "value": value}
         has_row = (known, expires, value, name) != (None,) * 4
-        if bool(log) + bool(news) + has_row != 1 or (has_row and None in row.values()):
-            raise InputError("give either one log, or one row as --known, --expires and --value")
-        try:
-            count = Scheduler(file).tell(log or news or row | {"id": name}, timezone)
-        except InputError as error:  # the reader knows a row by the table that it makes of it
-            raise InputError(re.sub(r"^the DataFrame(, row 0)?", "the row", str(error))) from None
+        of_cars = sessions, prices, kw, prices_column, prices_unit, file_timezone
+        has_cars = skip_bad_rows or of_cars != (None,) * 6
+        is_partial = (has_row and None in row.values()) or (has_cars and not (sessions and prices))
+        if bool(log) + bool(news) + has_row + has_cars != 1 or is_partial:
+            raise InputError(
+                "give either one log, or one row as --known, --expires and --value, or cars as "
+                "--sessions and --prices"
+            )
+        scheduler = Scheduler(file)
+        if sessions and prices:
+            from baselines.live.cars import site_zone
+            from rh_gym import read_sessions
+            from rh_gym.energy.gains.price_series import read_prices
+
+            zone = timezone or site_zone(scheduler.status(recent=0)["settings"]["timezone"])
+            count = scheduler.tell_cars(
+                read_sessions(sessions, zone, file_timezone, skip_bad_rows=skip_bad_rows),
+                read_prices(prices, zone, prices_column, prices_unit),
+                11 if kw is None else kw,
+                timezone=zone,
+            )
+        else:
+            count = _tell(scheduler, log or news or row | {"id": name}, timezone)
         report.result = f"{_counted(count, 'new row')} in {file}"
 
 
@@ -186,6 +218,13 @@ def export(file: File, out: Annotated[Path, option("The CSV file to write.", "FI
 
     Scheduler(file).write_news(out)
     print(f"log: {out}")
+
+
+def _tell(scheduler: Any, log: Any, timezone: str | None) -> int:
+    try:
+        return scheduler.tell(log, timezone)
+    except InputError as error:  # the reader knows a row by the table that it makes of it
+        raise InputError(re.sub(r"^the DataFrame(, row 0)?", "the row", str(error))) from None
 
 
 def _load(plugins: list[Path] | None) -> None:
