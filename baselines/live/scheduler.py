@@ -1,7 +1,7 @@
 """The scheduler: told the news as it comes, it says in each slot whether to plan anew."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
@@ -128,11 +128,19 @@ class Scheduler:
             return telling.store(tables.news, tables.settings().clock, rows, {})
 
     def tell_cars(
-        self, sessions: Any, prices: Any, kw: float = 11, *, timezone: str | None = None
+        self,
+        sessions: Any,
+        prices: Any,
+        kw: float = 11,
+        *,
+        timezone: str | None = None,
+        file_timezone: str | None = None,
+        columns: Mapping[str, Any] | None = None,
+        skip_bad_rows: bool = False,
     ) -> int:
         """Tell the charging gain of sessions, as :func:`rh_gym.charging_news` computes it.
 
-        Each car has an id, so telling it again replaces its rows. That is the DataFrame's column
+        Each car has an id, so telling it again replaces its rows. That is the table's column
         ``id``; or else its plug-in time with its driver; or else both its times and its energy.
         Returns how many rows were new.
 
@@ -142,10 +150,16 @@ class Scheduler:
             published when a car came have the benchmark's stand-ins.
         :param kw: the power at which a car charges.
         :param timezone: the site's clock. By default the scheduler's, unless UTC: then the prices'.
+        :param file_timezone, columns, skip_bad_rows: as in :func:`rh_gym.read_sessions`.
         """
         from baselines.live.cars import tell_cars
 
-        return tell_cars(self._store, sessions, prices, kw, timezone)
+        options = {
+            "file_timezone": file_timezone,
+            "columns": columns,
+            "skip_bad_rows": skip_bad_rows,
+        }
+        return tell_cars(self._store, sessions, prices, kw, timezone, **options)
 
     def withdraw(
         self,

@@ -84,11 +84,16 @@ def tell(
         str | None, typer.Option("--id", metavar="ID", help="It replaces the rows of this id.")
     ] = None,
     timezone: Annotated[str | None, option("The zone of stamps that have none.", "ZONE")] = None,
-    sessions: Annotated[Path | None, _cars("Charging sessions, whose gain is told.", "FILE")] = None,
+    sessions: Annotated[
+        Path | None, _cars("Charging sessions, whose gain is told.", "FILE")
+    ] = None,
     prices: Annotated[Path | None, _cars("The prices that are published.", "FILE")] = None,
-    kw: Annotated[float | None, _cars("The power at which a car charges. Default: 11.", "X")] = None,
+    kw: Annotated[
+        float | None, _cars("The power at which a car charges. Default: 11.", "X")
+    ] = None,
     prices_column: Annotated[str | None, _cars("The header of the prices.", "NAME")] = None,
     prices_unit: Annotated[str | None, _cars("Such as EUR/MWh or ct/kWh.", "UNIT")] = None,
+    columns: Annotated[list[str] | None, _cars("A header of the sessions.", "kwh=NAME")] = None,
     file_timezone: Annotated[
         str | None, _cars("The zone of the sessions' stamps, if not the site's.", "ZONE")
     ] = None,
@@ -103,7 +108,7 @@ def tell(
         row = {"known": known or datetime.now(UTC).isoformat(), "expires": expires, "value": value}
         has_row = (known, expires, value, name) != (None,) * 4
         of_cars = sessions, prices, kw, prices_column, prices_unit, file_timezone
-        has_cars = skip_bad_rows or of_cars != (None,) * 6
+        has_cars = bool(columns) or skip_bad_rows or of_cars != (None,) * 6
         is_partial = (has_row and None in row.values()) or (has_cars and not (sessions and prices))
         if bool(log) + bool(news) + has_row + has_cars != 1 or is_partial:
             raise InputError(
@@ -113,15 +118,18 @@ def tell(
         scheduler = Scheduler(file)
         if sessions and prices:
             from baselines.live.cars import site_zone
-            from rh_gym import read_sessions
             from rh_gym.energy.gains.price_series import read_prices
+            from rh_gym.energy.importing.sessions import named_columns
 
             zone = timezone or site_zone(scheduler.status(recent=0)["settings"]["timezone"])
             count = scheduler.tell_cars(
-                read_sessions(sessions, zone, file_timezone, skip_bad_rows=skip_bad_rows),
+                sessions,
                 read_prices(prices, zone, prices_column, prices_unit),
                 11 if kw is None else kw,
                 timezone=zone,
+                file_timezone=file_timezone,
+                columns=named_columns(columns or []),
+                skip_bad_rows=skip_bad_rows,
             )
         else:
             count = _tell(scheduler, log or news or row | {"id": name}, timezone)

@@ -12,7 +12,7 @@ _FILES = ("--pv", "--load", "--day-ahead", "--intraday")
 _MANY_VALUES = ("--policies", "--mandatory", "--beta", "--columns", *_FILES)
 _ONE_TABLE = "join the files' rows in one"
 _NEVER_TWICE = {
-    **dict.fromkeys(("--news", "--sessions", "--drivers"), _ONE_TABLE),
+    **dict.fromkeys(("--news", "--sessions", "--drivers", "--prices"), _ONE_TABLE),
     **dict.fromkeys(
         ("--lower-column", "--upper-column", "--expected-column"), "add up the columns in the file"
     ),

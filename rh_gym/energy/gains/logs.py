@@ -64,7 +64,9 @@ def charging_news(
             "are; name the site's clock, as in timezone='Europe/Amsterdam'",
             stacklevel=2,
         )
-    return car_news(stays, known, kw)[0].drop(columns="session")
+    log, is_priced = car_news(stays, known, kw)
+    stays.warn_of_lost_energy(kw, is_priced, "kw")
+    return log.drop(columns="session")
 
 
 def car_news(

@@ -1,6 +1,7 @@
 """A user's prices, as the charging gain needs them: one for each quarter-hour."""
 
 import warnings
+from contextlib import suppress
 from datetime import tzinfo
 from typing import Any, NamedTuple
 
@@ -13,8 +14,10 @@ from rh_gym.energy.scenario import Scenario
 from rh_gym.files import PathLike
 from rh_gym.reading.series import read_series
 from rh_gym.reading.spelling.units import PRICES, unit_of_cell
+from rh_gym.reading.tables.conversion import as_pandas
 from rh_gym.reading.times.clock import to_index, to_seconds
-from rh_gym.slots import SLOT_S
+from rh_gym.reading.times.offsets import zone_of_offsets
+from rh_gym.slots import DAY_S, SLOT_S
 
 _SMALL_EUR_MWH = 5
 
@@ -84,15 +87,24 @@ def read_prices(
 
 
 def _times(prices: Any) -> pd.DatetimeIndex:
-    """The index in NumPy's layout, whether it came so, in Arrow's, or as objects."""
-    index = prices.index if isinstance(prices, pd.Series) else pd.Index([])
-    zone = getattr(getattr(index.dtype, "pyarrow_dtype", None), "tz", getattr(index, "tz", None))
-    if index.dtype == object and len(index) and all(getattr(t, "tzinfo", None) for t in index):
-        zone = index[0].tzinfo
-    if zone is None or index.hasnans:
+    """The index, with a zone that pandas can compute with."""
+    index = as_pandas(prices).index if isinstance(prices, pd.Series) else pd.Index([])
+    if not isinstance(index, pd.DatetimeIndex) and len(index):  # as objects, or as text
+        with suppress(TypeError, ValueError):
+            index = _with_one_zone([*map(pd.Timestamp, index)])
+    if getattr(index, "tz", None) is None or index.hasnans:
         raise InputError(
             "prices must be a pandas Series in €/MWh on times with a zone, as read_series gives"
         )
-    if not isinstance(index, pd.DatetimeIndex):
-        index = pd.DatetimeIndex(pd.to_datetime(index.astype(object), utc=True))
-    return index.tz_convert(zone)
+    return index
+
+
+def _with_one_zone(times: list[pd.Timestamp]) -> pd.DatetimeIndex:
+    """Times that each have a zone, in the one that they share or else in one with their offsets."""
+    index = pd.DatetimeIndex([time.tz_convert("UTC") for time in times])
+    if all(time.tzinfo == times[0].tzinfo for time in times):
+        return index.tz_convert(times[0].tzinfo)
+    utc_s = to_seconds(index)[0]
+    offset_s = np.array([time.utcoffset().total_seconds() for time in times], np.int64)
+    days = (utc_s + offset_s) // DAY_S
+    return index.tz_convert(zone_of_offsets(utc_s, offset_s, range(days.min(), days.max() + 1)))

@@ -29,7 +29,7 @@ def import_sessions(options: Mapping[str, Any]) -> str:
     frame = read_sessions(
         path,
         options["timezone"],
-        columns=_named(options["columns"] or []),
+        columns=named_columns(options["columns"] or []),
         skip_bad_rows=options["skip_bad_rows"],
         **{name: options[name][0].removeprefix("sessions=") for name in _SINGLE if options[name]},
     )
@@ -41,7 +41,7 @@ def import_sessions(options: Mapping[str, Any]) -> str:
     return section(f"sessions: {out}", _describe(frame))
 
 
-def _named(words: list[str]) -> dict[str, list[str]]:
+def named_columns(words: list[str]) -> dict[str, list[str]]:
     """``kwh=Energie,driver=Badge`` as the keyword ``columns``."""
     named: dict[str, list[str]] = {}
     for word in words:

@@ -34,10 +34,10 @@ def test_each_car_counts_once(new, car, prices):
     scheduler = new("eager")
     assert [scheduler.tell_cars(car(kwh=kwh), prices) for kwh in (22, 16.5, 22)] == [8, 6, 0]
     assert total(scheduler) == 3.30 + 2.475
-    for told in (car(driver="007"), car(driver="007", kwh=11), car(id="a"), car("18:30", 11, id="a")):
+    for told in (car(driver="007"), car(driver=7, kwh=11), car(id="a"), car("18:30", 11, id="a")):
         scheduler.tell_cars(told, prices)
     assert total(scheduler) == 3.30 + 2.475 + 1.65 + 1.65
-    assert scheduler.withdraw("2025-06-02T16:00:00Z 007") == scheduler.withdraw("a") == 4
+    assert scheduler.withdraw("2025-06-02T16:00:00Z 7") == scheduler.withdraw("a") == 4
     with pytest.warns(UserWarning, match="came at the same time"):
         scheduler.tell_cars(pd.concat([car(), car(kwh=17)]), prices)
 

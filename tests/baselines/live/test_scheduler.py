@@ -4,6 +4,7 @@ import pickle
 import shutil
 from datetime import UTC, datetime, timedelta
 
+import dateutil.tz
 import pandas as pd
 import pytest
 
@@ -46,6 +47,17 @@ def test_the_budget_holds_as_the_clock_changes(zone, day, count, policy, budget,
     assert [d.contribution for d in decisions] == [0] + [1] * (count - 1)
     assert sum(map(bool, decisions)) == min(1 + budget, count)
     assert [f"{d.time:%H:%M}" for d in decisions if d.reason == "mandatory"] == ["23:45"]
+
+
+@pytest.mark.parametrize("day", ["2024-03-31", "2024-10-27"])
+@pytest.mark.parametrize("as_given", [pd.Timestamp, pd.Timestamp.to_pydatetime])
+def test_stamps_from_dateutil_across_a_clock_change(day, as_given, new, slots):
+    scheduler, times = new("eager", iterations_per_day=96), slots(day)[4:18]
+    stamps = [*map(as_given, times.tz_convert(dateutil.tz.gettz("Europe/Amsterdam")))]
+    scheduler.tell({"known": stamps[:-1], "expires": stamps[1:], "value": range(13)})
+    decisions = [scheduler.decide(now) for now in stamps[:-1]]
+    assert [d.time.timestamp() for d in decisions] == [now.timestamp() for now in times[:-1]]
+    assert [d.contribution for d in decisions] == [*range(13)]
 
 
 def test_an_outage_of_three_days(new, at):

@@ -88,6 +88,22 @@ def test_a_failing_policy_is_not_a_skip(fault, cli, monkeypatch):
     assert "policy error    2024-03-01 00:30" in cli("live", "status", "site.db").out
 
 
+def test_a_car_park_needs_no_python(cli, decide):
+    hours = [f"2024-03-01 {hour:02}:00,{20 if hour < 11 else 5}" for hour in range(24)]
+    Path("prices.csv").write_text("\n".join(["time,price (ct/kWh)", *hours]))
+    decide("08:45", 0)
+    for kwh, told in ((11, "4 new rows"), (22, "4 new rows"), (22, "0 new rows")):
+        Path("cars.csv").write_text(
+            f"id,plugged_in,plugged_out,Strom\nT-1,2024-03-01 07:55,2024-03-02 07:00,{kwh}"
+        )
+        cars = "--sessions", "cars.csv", "--columns", "kwh=Strom", "--file-timezone", "UTC"
+        output = cli("live", "tell", "site.db", *cars, "--prices", "prices.csv")
+        assert told in output.out and not output.err
+    assert decide("09:00", 0)["contribution"] == pytest.approx(3.30)
+    assert "8 rows" in cli("live", "withdraw", "site.db", "T-1").out
+    assert "--sessions and --prices" in cli("live", "tell", "site.db", *cars, code=2).err
+
+
 def test_mistakes_are_mended_from_the_shell(cli, decide):
     decide("09:00", 0)
     for value in (165, 1.65):

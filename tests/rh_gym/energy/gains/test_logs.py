@@ -55,6 +55,7 @@ def test_any_kind_of_zone_and_index_across_a_clock_change(day):
     stay = f"{day} 18:00", f"{pd.Timestamp(day) + pd.Timedelta('31h')}"[:16]
     expected = rh_gym.charging_news(car(*stay), known)
     kinds = [known.tz_convert(other), known.set_axis(known.index.astype(object))]
+    kinds.append(known.tz_convert(dateutil.tz.tzstr("CET-1CEST,M3.5.0,M10.5.0/3")))
     if pytest.importorskip("pyarrow"):
         arrow = known.index.astype(f"timestamp[s, tz={ZONE}][pyarrow]")
         kinds.append(known.astype("double[pyarrow]").set_axis(arrow))
