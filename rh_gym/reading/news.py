@@ -21,7 +21,14 @@ from rh_gym.reading.tables.table import Table
 from rh_gym.reading.times.clock import check_years
 from rh_gym.reading.times.forms import TimeColumn
 from rh_gym.reading.times.offsets import zone_of_offsets
-from rh_gym.reading.times.spans import Placed, place, read_walls, refuse_reversed, stamps_in
+from rh_gym.reading.times.spans import (
+    Placed,
+    doubt_two_clocks,
+    place,
+    read_walls,
+    refuse_reversed,
+    stamps_in,
+)
 from rh_gym.slots import DAY_S
 
 Columns = tuple[Ints, Ints, Floats, tzinfo]
@@ -73,6 +80,7 @@ def _table_columns(table: Table, zone: tzinfo | None) -> Columns:
     check_years(begins, walls[0][0])
     known = place(begins, *walls[0])
     expires = place(ends, *walls[1], after=known.utc_s)
+    doubt_two_clocks(begins, ends, known, expires)
     refuse_reversed(begins, ends, expires.utc_s - known.utc_s)
     values = _values(table, named[2])
     if (far := far_rows(known.utc_s)).any():

@@ -36,7 +36,9 @@ def driver_column(table: Table, named: Named) -> int | None:
         return usual
     best = fullest(table, found, 0.9)[0]
     counts = {each: driver_numbers(table.cells(each)).max(initial=-1) + 1 for each in found}
-    if rivals := [each for each in fullest(table, found) if counts[each] != counts[best]]:
+    # One or two values beside many are a flag, not people.
+    rivals = [each for each in fullest(table, found) if counts[each] >= min(counts[best], 3)]
+    if rivals := [each for each in rivals if counts[each] != counts[best]]:
         table.notes.append(
             f"warning: the {counts[best]:,} drivers are those of column {table.label(best)!r}, "
             f"but {table.label(rivals[0])!r} has {counts[rivals[0]]:,}. To take that one, "

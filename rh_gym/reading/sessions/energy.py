@@ -31,6 +31,8 @@ def energy_columns(table: Table, named: Named) -> list[int]:
         kinds, side = {unit.kind for unit in units_in(name)}, charging.side_of_reading(name)
         if len(table) and not holds_numbers(table, column):
             continue
+        if table.names[column + 1 : column + 2] == ["unit"]:  # as cells such as 12 kWh leave it
+            kinds |= {unit.kind for cell in table.sample(column + 1)[:1] for unit in units_in(cell)}
         if side and (says(charging.METER, name) or ("energy" in kinds and side not in readings)):
             readings[side] = column
         is_other = side or says(f"{PRICE}|{charging.NOT_THE_ENERGY}", name)

@@ -52,6 +52,8 @@ def ended(stay: Stay) -> Stay:
                 f"warning: left out {is_open.sum():,} of {len(table):,} sessions, which have not "
                 f"ended: column {table.names[column]!r} has no time, first in "
                 + table.place(is_open.argmax())
+                + f". If another has, {how_to_name(table, 'plugged_out')}"
+                * (is_open.mean() > 0.1).item()
             )
             return ended(stay.select(~is_open))
     return stay
@@ -73,6 +75,7 @@ def read_times(stay: Stay) -> Times:
     if any(spans.has_zone(column, *wall) for column, wall in zip(columns, walls, strict=True)):
         first = spans.place(begins, *walls[0])
         last = spans.place(ends, *walls[1], after=first.utc_s) if ends else first
+        spans.doubt_two_clocks(begins, columns[-1], first, last)
         times_s = np.array([first.utc_s, last.utc_s])
         offset_s, zone = np.array([first.offset_s, last.offset_s]), first.zone
     if ends:
@@ -122,6 +125,12 @@ def _in_order(table: Table, wall_s: Ints) -> Ints:
     # Sessions on the first of each month leap too, but then no day is after the 12th.
     trusted = slice(None if (day >= 12).any() else 1)
     if not (written > 3 * swapped + 2)[trusted].any() or swapped[0] > written[0]:
+        if len(apart := np.diff(np.unique(dates[0])).astype(int)) >= 5 and np.median(apart) >= 28:
+            table.notes.append(
+                f"warning: the days with sessions lie about {np.median(apart):.0f} days apart. "
+                "Perhaps day and month are swapped, or a year without its century was taken for "
+                "the day; write dates as 2025-10-31"
+            )
         return wall_s
     row = (swapped_s != wall_s).any(axis=0).argmax()
     side = (swapped_s != wall_s)[:, row].argmax()

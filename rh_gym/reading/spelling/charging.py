@@ -12,7 +12,7 @@ ENERGY = (
 NOT_THE_ENERGY = (
     r"meter ?(start|stop|end|value|reading)\w*|\w*zahler\w*|meterstand\w*|reading|index|capacity"
     r"|\w*kapazitat|battery|soc|request\w*|dischar\w+|max\w*|cumul\w+|solar|pv|green|fees?|kosten"
-    r"|\w*anteil|share|savings?|saved|co 2|per|pro|avg|average|estimated|remaining|lifetime|limit"
+    r"|\w*anteil|share|savings?|saved|co 2|avg|average|estimated|remaining|lifetime|limit"
 )
 METER = r"meter\w*|\w*zahler\w*|reading|register|index|compteur|value"
 DRIVERS = (

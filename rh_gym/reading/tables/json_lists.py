@@ -56,7 +56,7 @@ class Lists:
     def _visit_item(self, item: Any, path: Path, around: Record, place: str) -> None:
         """A list's item is a record, and may hold lists; ``place`` is empty if it is alone."""
         if _is_record(item):
-            if self.fits and self.fits(_keys(item)):
+            if self._is_sought(item) and (place or not self._holds_sought(item)):
                 self.fitting.add(path)
                 self.records[path].append(around | _without_lists(item))
                 return
@@ -72,6 +72,13 @@ class Lists:
         if place:
             around = around | {BLOCK: f"{around.get(BLOCK, '')} {place}".strip()}
         self.visit(item, path, around)
+
+    def _is_sought(self, node: Any) -> bool:
+        return self.fits is not None and _is_record(node) and self.fits(_keys(node))
+
+    def _holds_sought(self, record: Record) -> bool:
+        lists = [each for each in record.values() if isinstance(each, list) and each]
+        return any(self._is_sought(each[0]) for each in lists)
 
 
 def _index_name(node: Record) -> str | None:

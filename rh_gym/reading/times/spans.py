@@ -85,6 +85,16 @@ def place(column: TimeColumn, wall_s: Ints, offset_s: Floats, after: Ints | None
     return Placed(np.minimum(wall_s - whole_s, LAST_S), whole_s, zone)
 
 
+def doubt_two_clocks(begins: TimeColumn, ends: TimeColumn, first: Placed, last: Placed) -> None:
+    """Warn where a header names the zone of one column, and the other is left with the site's."""
+    if first.zone and last.zone and str(first.zone) != str(last.zone):
+        begins.table.notes.append(
+            f"warning: column {begins.name!r} is read in {first.zone}, but {ends.name!r} in "
+            f"{last.zone}. If they share a clock, "
+            + begins.table.hints.advice("file_timezone", str(first.zone))
+        )
+
+
 def localise(wall_s: Ints, zone: tzinfo, after: Ints | None = None) -> tuple[Ints, dict[str, Ints]]:
     """Times on a zone's clock as instants, and the rows at which that took a guess, by guess."""
     first_s, last_s = both_offsets(wall_s, zone)

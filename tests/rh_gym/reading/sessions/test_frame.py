@@ -62,6 +62,7 @@ def check(frame, rows=slice(None)):
         ("start,stop,starttime,stoptime,watthour,kilowatthour,user", "{ua},{ub},{a},{b},{wh},{kwh:.2f},{who}", {}),
         ("start,end,kwh,Energy (Wh),driver,Customer,Badge", "{a},{b},,{wh},,{rare},{who}", {}),
         ("start,end,AC (kWh),DC (kWh),user", "{a},{b},{kwh},0,{who}", {}),
+        ("start,end,Quantity,Rate,user", "{a},{b},{kwh} kWh,0.3/kWh,{who}", {}),
         ("start,end,Total energy (kWh),Energy,user", "{a},{b},{m1},{kwh},{who}", {}),
         ("start,end,Start (kWh),End (kWh),user", "{a},{b},{m0},{m1},{who}", {}),
         ("start,end,duration (min),kwh,user", "{a},,{min},{kwh},{who}", {}),
@@ -93,7 +94,8 @@ def records(**more):
         {"items": records(inputs=[{"made": "2024-05-24 10:00", "until": "2024-05-24 12:00"}] * 3)},
         records(periods=[{"start": "2024-05-24 10:00", "end": "2024-05-24 11:00", "kwh": 1}] * 2),
         records(minutes=[0, 1, 2], amperes=[16, 16, 8]),
-        [{"from": "2024-05-01", "to": "2024-07-01", "kwh": 9, "sessions": records()}],
+        [{"from": "2024-05-01", "to": "2024-07-01", "kwh": 9, "items": records()}],
+        [{"to": "2024-07-01", "kwh": 9, "sessions": each} for each in (records(), [])],
         {"sessions": records(), "faults": [{"time": "2024-05-24 10:00", "code": 3}] * 30},
     ],
 )
@@ -192,9 +194,18 @@ def test_swapped_days_are_mended_only_where_the_stays_prove_it(save):
     assert frame.plugged_in.min().month == 1
 
 
+def test_a_zone_in_only_one_header_is_doubted(save):
+    path = save("start (UTC),end,kwh\n2024-06-01 10:00,2024-06-01 20:00,5")
+    with pytest.warns(UserWarning, match="'end' in Europe/Amsterdam.*file_timezone='UTC'"):
+        read_sessions(path, ZONE)
+
+
 def test_years_without_a_century(save):
     with pytest.warns(UserWarning, match="0024 is read as 2024"):
         check(read_sessions(save("\n".join(lines(*PLAIN)).replace("2024-", "0024-")), ZONE))
+    rows = [f"24-05-{day} 10:00,2,5" for day in range(13, 25)]
+    with pytest.warns(UserWarning, match="365 days apart.*century"):
+        read_sessions(save("\n".join(["start,hours,kwh", *rows])), ZONE)
 
 
 def test_whole_columns_that_cannot_be_right(save):

@@ -31,7 +31,9 @@ FORMS = {
     "lazy": lambda frame: pl.from_pandas(frame).lazy(),
     "arrow": pa.Table.from_pandas,
     "backed": lambda frame: frame.convert_dtypes(dtype_backend="pyarrow"),
-    "index": lambda frame: frame.convert_dtypes(dtype_backend="pyarrow").set_index([*frame][0]),
+    "index": lambda frame: frame.convert_dtypes(dtype_backend="pyarrow").set_index(
+        frame.columns[0]
+    ),
     "dateutil offsets": _in_zone(None),
     "dateutil zone": _in_zone(tz.gettz("Europe/Berlin")),
     "dateutil rule": _in_zone(tz.tzstr("CET-1CEST,M3.5.0,M10.5.0/3")),
