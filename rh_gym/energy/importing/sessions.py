@@ -38,7 +38,7 @@ def import_sessions(options: Mapping[str, Any]) -> str:
     if "driver" in frame:
         texts["driver"] = frame["driver"].fillna("").tolist()
     write_table(out, times, {"kwh": frame["kwh"].to_numpy()}, texts)
-    return section(f"sessions: {out}", _describe(frame))
+    return section(f"wrote {out}", _describe(frame))
 
 
 def named_columns(words: list[str]) -> dict[str, list[str]]:
@@ -59,12 +59,12 @@ def _describe(frame: Any) -> list[str]:
     begins, ends = frame["plugged_in"], frame["plugged_out"]
     hours = (ends - begins).dt.total_seconds().median() / 3600
     lines = [
-        f"{len(frame):,} sessions, {frame['kwh'].sum():,.2f} kWh in all",
+        f"sessions: {len(frame):,}, with {frame['kwh'].sum():,.2f} kWh in all",
         f"{begins.min():%Y-%m-%d %H:%M} to {ends.max():%Y-%m-%d %H:%M}, {begins.dt.tz}",
         f"the median session takes {frame['kwh'].median():,.2f} kWh and stays {hours:,.1f} hours",
         f"most cars come in the hour from {begins.dt.hour.mode()[0]:02}:00",
     ]
     if "driver" in frame:
         names = frame["driver"]
-        lines.append(f"{names.nunique():,} drivers; {names.isna().sum():,} sessions have none")
+        lines.append(f"drivers: {names.nunique():,}; sessions without one: {names.isna().sum():,}")
     return [*lines, *(f"{role} is {source}" for role, source in frame.attrs["columns"].items())]

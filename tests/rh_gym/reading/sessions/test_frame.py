@@ -253,7 +253,7 @@ def test_the_frame_and_the_written_file_are_the_same_sessions(cli, save):
         frame = read_sessions(path, ZONE, "UTC", {"kwh": "Menge", "driver": "X"}, True)
     flags = f"--timezone {ZONE} --file-timezone UTC --columns kwh=Menge driver=X --skip-bad-rows"
     output = cli("import", "--sessions", path, "--out", "clean.csv", *flags.split())
-    assert "24 sessions" in output.out and "4 drivers; 1 sessions have none" in output.out
+    assert "sessions: 24" in output.out and "drivers: 4; sessions without one: 1" in output.out
     assert "left out 1 of 25 rows" in output.err
     assert pd.read_csv("clean.csv").driver[0] == "'=1+1"
     pd.testing.assert_frame_equal(read_sessions("clean.csv", ZONE), frame)
