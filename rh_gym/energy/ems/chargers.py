@@ -41,14 +41,15 @@ class Chargers:
         self._places = [grid.evs]
         self._charger: list[int] = []
         free_from: list[int] = []
-        for arrives, leaves in zip(self._arrivals, cars.leaves.tolist(), strict=True):
+        stays = list(zip(self._arrivals, cars.leaves.tolist(), strict=True))
+        for arrives, leaves in stays:
             charger = next((c for c, t in enumerate(free_from) if t <= arrives), len(free_from))
             free_from[charger : charger + 1] = [leaves]
             places = self._places[-1]
             self._places.append(places if charger < places else max(2 * places, 1))
             self._charger.append(charger)
         self.arrives, self.leaves = np.zeros((2, self._places[-1], slots + 1), np.int64)
-        for charger, arrives, leaves in zip(self._charger, cars.arrives, cars.leaves, strict=True):
+        for charger, (arrives, leaves) in zip(self._charger, stays, strict=True):
             self.arrives[charger, arrives:leaves] = arrives
             self.leaves[charger, arrives:leaves] = leaves
 
@@ -115,26 +116,28 @@ def _follow(
     planned_kwh: Floats,
     room_kwh: Floats,
 ) -> Floats:
-    total_kwh, asked = np.zeros(len(room_kwh)), np.zeros(len(leaves))
+    lacking, drawn, unplanned, unserved = books
+    total_kwh, asked, used = np.zeros(len(room_kwh)), np.zeros(len(leaves)), len(leaves)
+    while used and not leaves[used - 1, now : now + len(room_kwh)].any():
+        used -= 1  # the last chargers stand empty
     for ahead, room in enumerate(room_kwh):
         slot = now + ahead
-        lacking, drawn = books.lacking[:, slot], books.drawn[:, slot]
-        for c, kwh in enumerate(lacking):
-            unknown = arrives[c, slot] > now
+        for c in range(used):
+            kwh, unknown = lacking[c, slot], arrives[c, slot] > now
             asked[c] = min(kwh, slot_kwh) if unknown else 0.0
             planned = not unknown and c < len(planned_kwh)
-            drawn[c] = min(kwh, planned_kwh[c, ahead]) if planned else 0.0
-            room -= drawn[c]
+            drawn[c, slot] = min(kwh, planned_kwh[c, ahead]) if planned else 0.0
+            room -= drawn[c, slot]
         _throttle(asked, max(room, 0.0))
-        books.unplanned[slot], books.unserved[slot] = asked.sum(), 0.0
-        for c in range(len(drawn)):
-            drawn[c] += asked[c]
-            total_kwh[ahead] += drawn[c]
-            left = lacking[c] - drawn[c]
+        unplanned[slot], unserved[slot] = asked.sum(), 0.0
+        for c in range(used):
+            drawn[c, slot] += asked[c]
+            total_kwh[ahead] += drawn[c, slot]
+            left = lacking[c, slot] - drawn[c, slot]
             if leaves[c, slot] > slot + 1:
-                books.lacking[c, slot + 1] = left
+                lacking[c, slot + 1] = left
             elif left > _ROUNDING_KWH:
-                books.unserved[slot] += left
+                unserved[slot] += left
     return total_kwh
 
 

@@ -53,16 +53,17 @@ class Core(NamedTuple):
 
 
 # The loops over all columns have no branches, and the helpers take no tuples of arrays. So they
-# compile to SIMD, and count no references.
+# compile to SIMD, and count no references. An unsigned index needs no check for a negative one.
 
 
 @kernel
 def disturbed(lp: Program, at: Vertex) -> Bools:
     """The columns of those equations that no longer hold at ``at``, which must take up the news."""
     _, lower, upper, row_lower, row_upper, starts, indices, entries = lp
-    columns, x = np.zeros(len(lower), np.bool_), _bounds(lp, at)
-    for j, status in enumerate(at.columns):
-        x[j] = _either(status == BASIC, at.x[j], x[j])
+    status, values, _, _, _ = at
+    columns, x = np.zeros(len(lower), np.bool_), np.empty_like(lower)
+    for j in range(len(x)):
+        x[j] = _either(status[j] == BASIC, values[j], _bound(status[j], lower[j], upper[j]))
     for row, residual in enumerate(row_lower):
         if residual == row_upper[row]:
             for k in range(starts[row], starts[row + 1]):
@@ -77,36 +78,39 @@ def disturbed(lp: Program, at: Vertex) -> Bools:
 def widen(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools, reach: Reach) -> None:
     """Mark in ``columns`` and ``rows`` all that ``at`` leans on, breaks, or comes close to."""
     _, lower, upper, row_lower, row_upper, starts, indices, _ = lp
-    height, bounds = len(rows), _bounds(lp, at)
-    is_link, free = np.zeros(len(columns), np.bool_), np.empty_like(columns)
+    (status, x, reduced, row_status, slack), (link, onward, touched) = at, links
+    height, is_link, free = len(rows), np.zeros_like(columns), np.empty_like(columns)
     for row in range(height):
-        if 0 <= links.onward[row] < height:
-            is_link[links.column[row]] = True
+        if onward[row] < height:
+            is_link[link[row]] = True
     for j in range(len(columns)):
-        basic, has_room = at.columns[j] == BASIC, lower[j] < upper[j]
-        most = _either(links.touched[j], reach.cheap, reach.plain)
-        may_move = (_dearness(at.columns[j], at.reduced[j]) <= most) | (abs(bounds[j]) == np.inf)
+        basic, has_room = status[j] == BASIC, lower[j] < upper[j]
+        most = _either(touched[j], reach.cheap, reach.plain)
+        unbounded = abs(_bound(status[j], lower[j], upper[j])) == np.inf
+        may_move = (_dearness(status[j], reduced[j]) <= most) | unbounded
         columns[j] |= _either(is_link[j], not basic, basic | (has_room & may_move))
         free[j] = columns[j] & has_room & (not is_link[j])
     moves = np.zeros(height, np.bool_)
     for row in range(height):
         equation, begin, end = row_lower[row] == row_upper[row], starts[row], starts[row + 1]
         # Half the rows limit just two columns and seldom bind, so they wait until they break.
-        if equation or (end - begin > 2 and at.slack[row] < reach.tight):
+        if onward[row] < height if equation else end - begin > 2 and slack[row] < reach.tight:
+            moving = False
             for k in range(begin, end):
-                moves[row] |= free[indices[k]]
-        rows[row] |= equation | moves[row] | (at.rows[row] != BASIC) | (at.slack[row] < -TOLERANCE)
+                moving |= free[indices[k]]
+            moves[row] = moving
+        rows[row] |= equation | moves[row] | (row_status[row] != BASIC) | (slack[row] < -TOLERANCE)
     # Links with no free column between them move as one, so only the tightest can bind.
     seen = np.zeros(height, np.bool_)
     for first in range(height):
-        row, low, high, lowest, highest = first, reach.near, reach.near, -1, -1
-        while 0 <= links.onward[row] < height and not seen[row]:
-            seen[row], j = True, links.column[row]
-            if at.x[j] - lower[j] < low:
-                low, lowest = at.x[j] - lower[j], j
-            if upper[j] - at.x[j] < high:
-                high, highest = upper[j] - at.x[j], j
-            row = links.onward[row]
+        row, low, high, lowest, highest = np.uint32(first), reach.near, reach.near, -1, -1
+        while not seen[row] and onward[row] < height:
+            seen[row], j = True, link[row]
+            if x[j] - lower[j] < low:
+                low, lowest = x[j] - lower[j], j
+            if upper[j] - x[j] < high:
+                high, highest = upper[j] - x[j], j
+            row = onward[row]
             if moves[row]:
                 break
         if lowest >= 0:
@@ -118,13 +122,18 @@ def widen(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools, re
 @kernel
 def extract(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools) -> Core:
     """The core that has these columns and rows."""
-    x = _bounds(lp, at)  # a dropped link counts as 0: it cancels from the sum of its rows
-    for j, status in enumerate(at.columns):
-        x[j] = _either(columns[j] | (status == BASIC), 0.0, x[j])
+    _, least, most, row_lower, row_upper, begins, whole_indices, whole_entries = lp
+    (whole_status, _, _, whole_rows, _), (link, onward, _) = at, links
+    x, counts = np.empty_like(least), np.empty_like(columns)
+    for j in range(len(x)):  # a dropped link counts as 0: it cancels from the sum of its rows
+        bound = _bound(whole_status[j], least[j], most[j])
+        x[j] = _either(columns[j] | (whole_status[j] == BASIC), 0.0, bound)
+        counts[j] = columns[j] | (x[j] != 0)
     chosen, number, width = np.empty(len(x), np.uint32), np.empty(len(x), np.uint32), 0
-    for j, inside in enumerate(columns):
-        chosen[width], number[j] = j, width
-        width += inside
+    for j in range(len(x)):
+        if columns[j]:
+            chosen[width], number[j] = j, width
+            width += 1
     chosen = chosen[:width]
     height, size, count = len(rows), 0, 0
     row_of, status = np.full(height, -1, np.int32), np.empty(height, np.int8)
@@ -134,11 +143,13 @@ def extract(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools) 
     for first in range(height):
         if not rows[first] or row_of[first] >= 0:
             continue
-        row, begin, low, high, basic = first, size, 0.0, 0.0, False
-        while row >= 0:
+        row, begin, low, high, basic = np.uint32(first), size, 0.0, 0.0, False
+        while True:
             row_of[row], settled = count, 0.0
-            for k in range(lp.starts[row], lp.starts[row + 1]):
-                j, entry = lp.indices[k], lp.entries[k]
+            for k in range(begins[row], begins[row + np.uint32(1)]):
+                if not counts[whole_indices[k]]:
+                    continue
+                j, entry = whole_indices[k], whole_entries[k]
                 if not columns[j]:
                     settled += entry * x[j]
                 elif place[number[j]] >= begin:
@@ -146,11 +157,12 @@ def extract(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools) 
                 else:
                     place[number[j]], indices[size], entries[size] = size, number[j], entry
                     size += 1
-            low += lp.row_lower[row] - settled
-            high += lp.row_upper[row] - settled
-            basic |= at.rows[row] == BASIC
-            dropped = 0 <= links.onward[row] < height and not columns[links.column[row]]
-            row = links.onward[row] if dropped else -1
+            low += row_lower[row] - settled
+            high += row_upper[row] - settled
+            basic |= whole_rows[row] == BASIC
+            if onward[row] >= height or columns[link[row]]:
+                break
+            row = onward[row]
         lower[count], upper[count], status[count] = low, high, BASIC if basic else AT_LOWER
         count += 1
         starts[count] = size
@@ -173,7 +185,8 @@ def extend(
 
     :param basic: the core's basic columns, and its basic rows as ``−1 − row``.
     """
-    cost, lower, upper, row_lower, _, starts, indices, entries = lp
+    cost, lower, upper, row_lower, row_upper, starts, indices, entries = lp
+    link, onward, _ = links
     height, status, values, reduced = len(row_lower), at.columns.copy(), core.x.copy(), cost.copy()
     row_status, slacks = np.full(height, BASIC, np.int8), np.zeros(height)
     inside, loose = np.zeros(len(values), np.bool_), np.zeros(len(duals), np.bool_)
@@ -187,23 +200,25 @@ def extend(
             loose[-1 - number] = True
     optimal = True
     for row, into in enumerate(core.row_of):
-        span, slack = range(starts[row], starts[row + 1]), -row_lower[row]
-        for k in span:
-            slack += entries[k] * values[indices[k]]
-        if into < 0:
-            slacks[row] = slack
-            optimal &= slack >= -TOLERANCE
-            continue
-        row_status[row], loose[into] = BASIC if loose[into] else AT_LOWER, False
-        dual, link, weight = duals[into], links.column[row], 0.0
-        for k in span:
-            reduced[indices[k]] -= entries[k] * dual
-            weight = _either(indices[k] == link, entries[k], weight)
-        if 0 <= links.onward[row] < height and not inside[link]:
-            values[link] = -slack / weight
-            optimal &= lower[link] - TOLERANCE <= values[link] <= upper[link] + TOLERANCE
-        else:
-            slacks[row] = slack
+        span, j = range(starts[row], starts[row + 1]), link[row]
+        if into >= 0:
+            row_status[row], loose[into] = BASIC if loose[into] else AT_LOWER, False
+            dual = duals[into]
+            if dual != 0:
+                for k in span:
+                    reduced[indices[k]] -= entries[k] * dual
+        dropped = into >= 0 and onward[row] < height and not inside[j]
+        if dropped or row_lower[row] < row_upper[row]:
+            slack, weight = -row_lower[row], 0.0
+            for k in span:
+                slack += entries[k] * values[indices[k]]
+                weight = _either(indices[k] == j, entries[k], weight)
+            if dropped:
+                values[j] = -slack / weight
+                optimal &= lower[j] - TOLERANCE <= values[j] <= upper[j] + TOLERANCE
+            else:
+                slacks[row] = slack
+                optimal &= (into >= 0) | (slack >= -TOLERANCE)
     for j in range(len(values)):
         basic_or_inside, fixed = (status[j] == BASIC) | inside[j], lower[j] == upper[j]
         optimal &= basic_or_inside | fixed | (_dearness(status[j], reduced[j]) >= -TOLERANCE)
@@ -215,12 +230,9 @@ def extend(
 
 
 @kernel
-def _bounds(lp: Program, at: Vertex) -> Floats:
-    """The bound that each column rests on, unless it is basic."""
-    bounds = np.empty_like(lp.lower)
-    for j in range(len(bounds)):
-        bounds[j] = _either(at.columns[j] == AT_UPPER, lp.upper[j], lp.lower[j])
-    return bounds
+def _bound(status: int, lower: float, upper: float) -> float:
+    """The bound that a column rests on, unless it is basic."""
+    return upper if status == AT_UPPER else lower
 
 
 @kernel

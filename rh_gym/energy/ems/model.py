@@ -1,6 +1,6 @@
-"""The robust LP of one iteration, in Pyomo. ``docs/ems.md`` has the same equations.
+"""The robust LP of one iteration, in Pyomo. ``docs/reference/ems.md`` has the same equations.
 
-Edit it freely: :mod:`rh_gym.energy.ems.matrix` compiles whatever stands here, provided that
+Edit it freely: :mod:`rh_gym.energy.ems.compiler` compiles whatever stands here, provided that
 
 - every input enters linearly, alone or as the coefficient of one variable;
 - time is the last index, and nothing at one hour mentions a variable of a later hour.

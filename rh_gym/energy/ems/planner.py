@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rh_gym.compiled import Floats
+from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.energy.ems import feasibility, simplex, warm_start
 from rh_gym.energy.ems.conditions import Conditions, has_firm_pv
 from rh_gym.energy.ems.core import Reach
@@ -88,7 +88,7 @@ class Planner:
         self._reserve_kwh = feasibility.reserves(conditions)
         devices = np.uint64(MAX_SEED) - np.arange(grid.evs + 1 + chargers, dtype=np.uint64)
         draws = TIE_BREAK_EUR_MWH * uniforms(devices, Purpose.TRIP_PLAN, clock.slots)
-        self._tie_break, self._car_tie_break = np.split(draws, [grid.evs + 1])
+        self._tie_break, self._car_tie_break = draws[: grid.evs + 1], draws[grid.evs + 1 :]
 
     def __deepcopy__(self, memo: dict) -> "Planner":
         return self
@@ -165,21 +165,16 @@ class Planner:
                 range(hours * SLOTS_PER_HOUR - 1), True, key=lambda t: _fails_by(matrix, inputs, t)
             )
             feasibility.refuse_connection(self.conditions, origin, inputs, slot)
-        x = vertex.x
-
-        def values(name: str, step: int = 1) -> Floats:
-            columns = matrix.columns[name][..., : hours * SLOTS_PER_HOUR // step]
-            return x[columns].repeat(step)[past:] if step > 1 else x.take(columns[..., past:])
-
-        traded = values("day_ahead_buy", SLOTS_PER_HOUR) - values("day_ahead_sell", SLOTS_PER_HOUR)
+        x, columns, end = vertex.x, matrix.columns, hours * SLOTS_PER_HOUR
+        traded = x[columns["day_ahead_buy"][:hours]] - x[columns["day_ahead_sell"][:hours]]
         return Plan(
             now,
             inputs["pv_forecast_kwh"][past:],
-            values("pv"),
-            inputs["submitted_kwh"][past:] + traded,
-            values("charge"),
-            values("discharge"),
-            values("draw"),
+            x[columns["pv"][past:end]],
+            inputs["submitted_kwh"][past:] + traded.repeat(SLOTS_PER_HOUR)[past:],
+            _flows(x, columns["charge"], past, end),
+            _flows(x, columns["discharge"], past, end),
+            _flows(x, columns["draw"], past, end),
             float((program.cost * x).sum()) / 1000,
             origin,
             vertex,
@@ -206,6 +201,16 @@ class Planner:
             return last.vertex, simplex.CLOSE
         later = reference(last.end) if last.end < end else None
         return warm_start.spliced(matrix, last.vertex, passed, later), simplex.SIMILAR
+
+
+@kernel
+def _flows(x: Floats, columns: Ints, begin: int, end: int) -> Floats:
+    """``x[columns[:, begin:end]]``."""
+    flows = np.empty((len(columns), end - begin))
+    for device in range(len(columns)):
+        for slot, column in enumerate(columns[device, begin:end]):
+            flows[device, slot] = x[np.uint64(column)]
+    return flows
 
 
 def _fails_by(matrix: Matrix, inputs: Inputs, slot: int) -> bool:

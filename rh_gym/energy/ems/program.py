@@ -10,6 +10,8 @@ from rh_gym.compiled import Bools, Floats
 Indices = NDArray[np.int32 | np.uint32]
 
 AT_LOWER, BASIC, AT_UPPER = range(3)
+NO_LINK = 2**32 - 1
+"""Lies beyond the last row of any LP."""
 
 
 class Program(NamedTuple):
@@ -31,7 +33,8 @@ class Program(NamedTuple):
 class Links(NamedTuple):
     """Columns that only carry an amount from one equation into a later one, as a charge does.
 
-    :param column, onward: for each row, its link and the row which that leads to, or −1.
+    :param column, onward: for each row, its link and the row which that leads to, or
+        ``NO_LINK``.
     :param touched: for each column, whether it has an entry in a row that a link joins.
     """
 

@@ -5,6 +5,7 @@ solve here is a pure function of the LP and a vertex in plain arrays, which repl
 holds. That keeps a bill the same to the bit in a copy, another process, or after other episodes.
 """
 
+import struct
 import threading
 from collections.abc import Sequence
 
@@ -29,6 +30,7 @@ CLOSE = (Reach(1e-4, 10.0, 0.3, 0.3), Reach(1e-4, np.inf, 1.0, 1.0), *SIMILAR)
 """For the optimum before some news."""
 
 _STATUSES = np.array([highspy.HighsBasisStatus(code) for code in range(3)], object)
+_BY_ROWS, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
 _ANSWERS = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
 
 _OPTIONS: Options = {
@@ -97,16 +99,15 @@ def _solve_core(highs: highspy.Highs, core: Core) -> tuple[Floats, Floats, Indic
     width, height = len(lp.cost), len(lp.row_lower)
     set_options(highs, {"simplex_iteration_limit": 10 * (width + height)})
     passed = highs.passModel(
-        width, height, len(lp.entries),
-        int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0,
+        width, height, len(lp.entries), _BY_ROWS, _MINIMISE, 0.0,
         lp.cost, lp.lower, lp.upper, lp.row_lower, lp.row_upper,
         lp.starts, lp.indices, lp.entries, np.zeros(width, np.int32),
     )  # fmt: skip
     if passed == highspy.HighsStatus.kError:
         raise _unsolved("it refused the numbers")
     hint = highspy.HighsBasis()
-    hint.col_status = _STATUSES[core.column_status].tolist()
-    hint.row_status = _STATUSES[core.row_status].tolist()
+    hint.col_status = _STATUSES.take(core.column_status).tolist()
+    hint.row_status = _STATUSES.take(core.row_status).tolist()
     # HiGHS factors an alien basis once more, to complete it.
     hint.alien = core.basics != height
     check(highs.setBasis(hint), "the starting basis")
@@ -115,8 +116,14 @@ def _solve_core(highs: highspy.Highs, core: Core) -> tuple[Floats, Floats, Indic
     status, basic = highs.getBasicVariables()
     check(status, "to name the basic variables")
     solution = highs.getSolution()
-    x, duals = solution.col_value, solution.row_dual
-    return np.fromiter(x, float, width), np.fromiter(duals, float, height), basic
+    return _array(solution.col_value), _array(solution.row_dual), basic
+
+
+def _array(values: list[float]) -> Floats:
+    """NumPy takes three times as long to read a list."""
+    array = np.empty(len(values))
+    struct.pack_into(f"{len(values)}d", array.data, 0, *values)
+    return array
 
 
 def _run(highs: highspy.Highs) -> bool:

@@ -89,7 +89,7 @@ class Simulator:
         return self._used_so_far_kwh.item(self.slot - 1) / realised_kwh if realised_kwh else 1.0
 
     def ledger(self) -> "pd.DataFrame":
-        """A row for each slot played; ``docs/ems.md`` explains the columns."""
+        """A row for each slot played; ``docs/reference/ems.md`` explains the columns."""
         import pandas as pd
 
         episode, real, meter = self.conditions.episode, self.conditions.realised, self.meter

@@ -12,12 +12,11 @@ from rh_gym.energy.ems.matrix import Matrix
 from rh_gym.energy.ems.model import INPUTS, Inputs
 from rh_gym.energy.ems.program import AT_LOWER, BASIC, Program, Vertex
 from rh_gym.energy.ems.trips import Trips
-from rh_gym.energy.microgrid import Microgrid
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import MAX_SEED
 
-_MOST_REMEMBERED_COLUMNS = 4_500_000  # 115 MB: a year's windows of the default microgrid
-_remembered: dict[tuple[Microgrid, bool, bytes], Vertex] = {}
+_MOST_REMEMBERED_COLUMNS = 12_000_000  # 240 MB: a year's windows of a site with 60 chargers
+_remembered: dict[tuple, Vertex] = {}
 
 
 def idle(matrix: Matrix, hours: int) -> Vertex:
@@ -52,22 +51,22 @@ def reference(
     grid, episode, end = conditions.grid, conditions.episode, origin + len(inputs["load_kwh"])
     skipped = {"slots": new - origin, "hours": (new - origin) // SLOTS_PER_HOUR}
     given = {name: inputs[name][..., skipped.get(sets[-1]) :] for name, sets in INPUTS.items()}
-    trips = Trips.drawn(grid, conditions.clock, MAX_SEED)
     forecasts = episode.problem.forecasts
     pv_kwh = lower_kwh = forecasts.initial_lower_kwh(MAX_SEED, episode.first)
     if grid.pv_plan == "expected":
         pv_kwh = forecasts.expected_kwh(episode.first, 0, lambda _: lower_kwh)
-    given |= {name: 0 * given[name] for name in ("wanted_kwh", "later_kwh", "plugged_in")}
     given |= {
         "pv_forecast_kwh": own_pv(grid, pv_kwh[new:end]),
         "initial_kwh": np.array(grid.per_store("initial_kwh")),
-        **trips.expected(grid.evs + 1, new, new, end),
+        **Trips.drawn(grid, conditions.clock, MAX_SEED).expected(grid.evs + 1, new, new, end),
         "reserve_kwh": np.zeros_like(given["reserve_kwh"]),
     }
     # The key holds all that the solve depends on, so remembering changes nothing but the time.
-    digest = sha256(b"".join(values.tobytes() for values in given.values())).digest()
-    key = grid, matrix.firm_pv, digest
+    # The cars' inputs are most of the bytes, and follow from their number and the first slot.
+    others = (values.tobytes() for name, values in given.items() if INPUTS[name][0] != "chargers")
+    key = grid, matrix.firm_pv, matrix.chargers, new, sha256(b"".join(others)).digest()
     if (vertex := _remembered.get(key)) is None:
+        given |= {name: 0 * given[name] for name in ("wanted_kwh", "later_kwh", "plugged_in")}
         start = idle(matrix, len(given["open"]))
         vertex = simplex.solve(matrix.program(given), matrix.links, start, simplex.COLD) or start
         if sum(len(each.x) for each in list(_remembered.values())) > _MOST_REMEMBERED_COLUMNS:
