@@ -78,7 +78,7 @@ def _policy(text: str, env: Any) -> Any:
         return baselines.make(name, env, **params)
     if path.suffix == ".npz":
         return load_agent(path, problem_of(env), text)
-    from training.learning.algorithms import load_model
+    from training.learning.loading import load_model
 
     model, problem = load_model(path), problem_of(env)
     about = getattr(model, TRAINED_FOR, None)

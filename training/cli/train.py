@@ -1,9 +1,12 @@
 """``rh-gym train``."""
 
+import ast
+import re
 from typing import Annotated, Any
 
 import typer
 
+from rh_gym.checks import InputError
 from rh_gym.progress import progress_bar
 from training.cli.options import Jobs, Out, with_environment
 
@@ -30,20 +33,31 @@ def train(
             "Fails if --steps run out first.",
         ),
     ] = None,
+    hyperparameters: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set",
+            metavar="NAME=VALUE",
+            help="A hyperparameter of the algorithm, num_envs or net_arch. May be repeated.",
+        ),
+    ] = None,
+    tensorboard: Annotated[
+        bool, typer.Option("--tensorboard", help="Log the true return and the losses in --out.")
+    ] = False,
 ) -> None:
     """Train an agent with Stable-Baselines3."""
     from training.learning import run
     from training.learning.race import Rival
     from training.policies import resolve
 
-    recipe = run.Recipe(algo, steps, seed, init)
+    recipe = run.Recipe(algo, steps, seed, init, _assignments(hyperparameters or []))
     rival = None if until is None else Rival(until, resolve([until], problem)[until])
     with progress_bar("steps", None) as update:
 
         def show(done: int, total: int, score: float) -> None:
             update(completed=done, total=total, description=f"return {score:.4g}, steps")
 
-        network = run.train(problem, recipe, out, show, jobs, rival)
+        network = run.train(problem, recipe, out, show, jobs, rival, tensorboard)
     print(f"Trained for {network.about['steps']:,} steps. The agent and its curve are in {out}.")
     if lead := network.about.get("lead"):
         print(
@@ -51,3 +65,17 @@ def train(
             f"in {problem.settings.return_label}, on {lead['episodes']:,} paired episodes of the "
             "days that it trains on."
         )
+
+
+def _assignments(texts: list[str]) -> dict[str, Any]:
+    """What ``--set a=1,b=[2,3] --set c=true`` says."""
+    values: dict[str, Any] = {}
+    for pair in (pair for text in texts for pair in re.split(r",(?=\s*\w+\s*=)", text)):
+        name, equals, value = map(str.strip, pair.partition("="))
+        if not equals or name in values:
+            raise InputError(f"cannot read --set {pair}; write name=value, with each name once")
+        try:
+            values[name] = ast.literal_eval(value.title() if value.isalpha() else value)
+        except (ValueError, SyntaxError):
+            values[name] = value
+    return values

@@ -51,7 +51,11 @@ class Billing(BaseCallback):
         if self.locals["dones"].all():
             seeds = [check_seed(info["seed"]) for info in infos]
             schedules = list(zip(seeds, np.transpose(self._started).tolist(), strict=True))
-            rewards = np.transpose(list(spread(self._bill, schedules, self._jobs))) + self._shaping
+            bills = list(spread(self._bill, schedules, self._jobs))
+            for info, bill in zip(infos, bills, strict=True):
+                if "episode" in info:
+                    info["episode"]["r"] = float(np.sum(bill))
+            rewards = np.transpose(bills) + self._shaping
             self.locals["rollout_buffer"].rewards[:-1] = rewards[:-1]
             last_rewards[:] = rewards[-1]  # which the buffer has yet to take
             self._shaping, self._started = [], []

@@ -104,7 +104,8 @@ def adopt(model: Any, network: Network) -> None:
             "the initial agent reads more than this run observes; use --observation rich"
         )
     if [len(biases) for _, biases in network.layers] != [layer.out_features for layer in layers]:
-        raise InputError(f"the initial agent does not have hidden layers of {HIDDEN}")
+        hidden = [len(biases) for _, biases in network.layers[:-1]]
+        raise InputError(f"the initial agent has other hidden layers; use --set net_arch={hidden}")
     with torch.no_grad():
         for layer, (weights, biases) in zip(layers, network.layers, strict=True):
             layer.weight.zero_()[:, : len(weights)] = torch.tensor(weights.T)

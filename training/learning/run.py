@@ -1,18 +1,16 @@
 """One training run, in a folder from which it can resume."""
 
 import math
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import torch
 from gymnasium.vector import VectorEnv
-from gymnasium.wrappers.vector import TransformReward
+from gymnasium.wrappers.vector import RecordEpisodeStatistics, TransformReward
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import set_random_seed
-from torch.distributions import Distribution
 
 import rh_gym
 from baselines.agents import AGENT_FILE, Agent, Network, find_network
@@ -25,7 +23,10 @@ from rh_gym.workers import check_jobs
 from training.folders import claim
 from training.learning import algorithms, billing, networks
 from training.learning.curve import Validation
+from training.learning.hyperparameters import check_hyperparameters
+from training.learning.loading import load_model
 from training.learning.race import Race, Rival
+from training.learning.tensorboard_log import check_tensorboard, logging_to
 from training.learning.tuning import Tuning, tuning_for
 from training.learning.vec_env import TrainingVecEnv
 
@@ -39,18 +40,23 @@ class Recipe:
     :param algo: ``"ppo"``, ``"maskable-ppo"`` or ``"dqn"``.
     :param steps: environment steps, rounded up to whole rounds of episodes.
     :param init: an agent to start from: a run's folder, its ``.npz``, or a shipped agent's name.
+    :param hyperparameters: in place of ours: arguments of the algorithm's class, ``num_envs`` and
+        ``net_arch``.
     """
 
     algo: str = "ppo"
     steps: int | None = None
     seed: int = 0
     init: str | None = None
+    hyperparameters: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_choice("algo", self.algo, algorithms.ALGORITHMS)
         check_integer("seed", self.seed, 0, 2**32 - 1)
         if self.steps is not None:
             check_integer("steps", self.steps, 1)
+        checked = check_hyperparameters(self.hyperparameters, algorithms.ALGORITHMS[self.algo])
+        object.__setattr__(self, "hyperparameters", checked)
 
 
 def train(
@@ -60,6 +66,7 @@ def train(
     progress: Callable[[int, int, float], None] | None = None,
     jobs: int = 1,
     until: Rival | None = None,
+    tensorboard: bool = False,
 ) -> Network:
     """Train, or go on from the folder's last checkpoint; returns the final network.
 
@@ -67,10 +74,14 @@ def train(
     :param jobs: processes for the episodes of an EMS reward. It changes no result.
     :param until: stop once the agent is surely ahead of this policy, and note the ``lead`` in its
         ``about``. If the steps run out first, the run is saved and an error says so.
+    :param tensorboard: log to the folder's ``tensorboard``. It changes no result.
     """
     initial = find_network(recipe.init) if recipe.init else None
     tuning = tuning_for(problem, recipe.algo, initial is not None, until is not None)
-    env, callbacks = _environment(problem, recipe.algo, tuning, jobs)
+    own = recipe.hyperparameters
+    if tensorboard:
+        check_tensorboard()
+    env, callbacks = _environment(problem, recipe, tuning, jobs, tensorboard)
     round_steps = env.num_envs * (problem.slots - 1)
     rounds = math.ceil((recipe.steps or algorithms.default_steps(problem)) / round_steps)
     about: dict[str, Any] = {
@@ -79,29 +90,33 @@ def train(
         "seed": recipe.seed,
         "init": recipe.init,
         **({"until": until.name} if until else {}),
+        **({"hyperparameters": own} if own else {}),
         "settings": problem.settings.describe(),
         "signature": problem.signature,
     }
     if problem.settings.gain == "energy":  # as the first release wrote it, so that its runs resume
         del about["settings"]["gain"]
-    with closing(env), _lean_torch():
+    with closing(env), algorithms.lean_torch():
         validation = Validation(problem, jobs)
         race = Race(validation, until, jobs) if until else None
         model = algorithms.new_model(
-            recipe.algo, env, problem, recipe.seed, tuning, rounds, initial is not None
+            recipe.algo, env, problem, recipe.seed, tuning, rounds, initial is not None, own
         )
         if initial:
             networks.adopt(model, initial)
         model.curve, model.rh_gym_format = [], FORMAT  # SB3 saves a model's attributes
         with claim(folder, "settings.json", about):
             if (folder / "model.zip").exists():
-                model = algorithms.load_model(folder / "model.zip")
+                model = load_model(folder / "model.zip")
                 model.set_env(env)
                 # DQN's replay buffer is not saved, so let it fill for a round before learning.
                 model.learning_starts = model.num_timesteps + round_steps
             env.round = model.num_timesteps // round_steps
             keeper = _Keeper(model, validation, race, about, folder, round_steps, progress)
-            with suppress(_Ahead):
+            with (
+                logging_to(folder / "tensorboard" if tensorboard else None, model),
+                suppress(_Ahead),
+            ):
                 if model.num_timesteps < about["steps"]:
                     remaining = about["steps"] - model.num_timesteps
                     model.learn(remaining, [keeper, *callbacks], reset_num_timesteps=False)
@@ -118,34 +133,21 @@ def train(
 
 
 def _environment(
-    problem: Problem, algo: str, tuning: Tuning, jobs: int
+    problem: Problem, recipe: Recipe, tuning: Tuning, jobs: int, records: bool
 ) -> tuple[TrainingVecEnv, list[BaseCallback]]:
     """What the learner plays, and the callbacks that this needs."""
-    count, callbacks = tuning.environments(problem), list[BaseCallback]()
-    if billing.can_wait(problem, algo):
+    count = recipe.hyperparameters.get("num_envs") or tuning.environments(problem)
+    callbacks = list[BaseCallback]()
+    if billing.can_wait(problem, recipe.algo):
         vector: VectorEnv = billing.Unbilled(problem, count)
         callbacks.append(billing.Billing(problem, check_jobs(jobs)))
     else:
         vector = make_vector_env(count, problem=problem, jobs=jobs)
+    if records:  # below the shaping, and so the true return
+        vector = RecordEpisodeStatistics(vector)
     scale = tuning.reward_scale(problem)
     shaped = TransformReward(VectorShapedReward(vector), lambda rewards: rewards * scale)
     return TrainingVecEnv(shaped, infos=bool(callbacks)), callbacks
-
-
-@contextmanager
-def _lean_torch() -> Iterator[None]:
-    """One thread, which is quicker for networks this small and gives the same sums on any machine.
-
-    Checking each distribution's arguments would cost as much as drawing from it.
-    """
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    Distribution.set_default_validate_args(False)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(threads)
-        Distribution.set_default_validate_args(__debug__)
 
 
 class _Ahead(Exception):
@@ -200,6 +202,8 @@ class _Keeper(BaseCallback):
         agent = Agent(self.validation.problem, self.network)
         if is_new:
             model.curve.append([model.num_timesteps, *self.validation.score(agent)])
+            model.logger.record("validation/return", model.curve[-1][1])
+            model.logger.dump(model.num_timesteps)
         if self.race and model.curve[-1][1] > self.race.level:
             lead = self.race.lead(agent)
             if self.race.is_sure(lead):

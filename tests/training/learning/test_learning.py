@@ -14,8 +14,8 @@ import rh_gym
 from baselines.agents import Agent, Network, shipped_path
 from rh_gym.evaluation.estimates import Estimate
 from training.learning import tuning
-from training.learning.algorithms import load_model
 from training.learning.curve import Validation
+from training.learning.loading import load_model
 from training.learning.race import Race, Rival
 from training.learning.run import Recipe, train
 from training.learning.vec_env import TrainingVecEnv
