@@ -9,13 +9,14 @@ import typer
 
 import rh_gym
 from rh_gym.checks import InputError
-from training.cli import calibrate, compare, data, live, reference, studies, train
+from training.cli import bench, calibrate, compare, data, live, reference, studies, train
 from training.cli.output import note
 from training.cli.parsing import Command
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command(cls=Command)(compare.compare)
 app.command(cls=Command)(train.train)
+app.command(cls=Command)(bench.bench)
 app.command(cls=Command)(compare.bound)
 app.command(cls=Command)(studies.sweep)
 app.command(cls=Command)(studies.reproduce)

@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import rh_gym
-from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
 from rh_gym.envs.pickling import dumps
 from rh_gym.evaluation.evaluating import chunk_episodes
@@ -51,10 +49,8 @@ class Cell:
                 return _unpack, (dumps(fields),)
         return Cell, fields
 
-    def play(self, release: str) -> CellResults:
-        """Play it, in whichever process; ``release`` is the one that asks."""
-        if release != rh_gym.__version__:
-            raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {release} there")
+    def play(self) -> CellResults:
+        """Play it, in whichever process."""
         point = self.point
         seeds = point.sample.seeds[self.places]
         player = Player(point.env, seeds)

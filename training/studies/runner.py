@@ -1,23 +1,24 @@
 """Run a study's missing cells, here or on a Dask cluster, and gather the results."""
 
-import warnings
 from collections import Counter
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import rh_gym
+from rh_gym.checks import InputError
 from rh_gym.workers import check_jobs, spread
 from training.folders import claim
 from training.studies.cells import Cell, CellResults, cells_of
 from training.studies.results import PointResults, write_tables
 from training.studies.study import Study
-from training.studies.version import code_version
+from training.studies.version import warn_of_other_code
 
-Spread = Callable[[list[Cell]], Iterator[tuple[str, CellResults]]]
+Spread = Callable[[list[Any]], Iterator[Any]]
 
 
 @contextmanager
@@ -39,10 +40,10 @@ def run_study(
     check_jobs(jobs)
     by_point = cells_of(study)
     cells = {cell.name: cell for own in by_point for cell in own}
-    with _workers(jobs, scheduler) as play, claim(folder, "study.json", study.identity()):
+    with workers(_play, jobs, scheduler) as play, claim(folder, "study.json", study.identity()):
         (folder / "cells").mkdir(exist_ok=True)
         done = {name: saved for name, cell in cells.items() if (saved := cell.load(folder))}
-        told = _warn_of_other_code(done.values(), {code_version()})
+        told = warn_of_other_code([cell.version for cell in done.values()], "cells")
         report = progress or (lambda *_: None)
         report(len(done), len(cells))
         missing = [cell for name, cell in cells.items() if name not in done]
@@ -54,23 +55,10 @@ def run_study(
             if not left[id(point)]:
                 point.release()
             report(len(done), len(cells))
-        _warn_of_other_code(done.values(), told)  # a worker's
+        warn_of_other_code([cell.version for cell in done.values()], "cells", told)  # a worker's
         results = [_joined(own, [done.pop(cell.name) for cell in own]) for own in by_point]
         write_tables(results, folder)
         yield results
-
-
-def _warn_of_other_code(cells: Collection[CellResults], known: set[str]) -> set[str]:
-    """Warn of versions that are not ``known``; returns those known now."""
-    others = Counter(cell.version for cell in cells if cell.version not in known)
-    if others:
-        counts = ", ".join(f"{count:,} by {version}" for version, count in others.items())
-        warnings.warn(
-            f"this is rh-gym {code_version()}, and other code played some cells: {counts}. They "
-            "are kept, and the tables name their version; for one version, choose another --out",
-            stacklevel=2,
-        )
-    return known | set(others)
 
 
 def _joined(cells: list[Cell], parts: list[CellResults]) -> PointResults:
@@ -88,17 +76,23 @@ def _joined(cells: list[Cell], parts: list[CellResults]) -> PointResults:
     return PointResults(point.grid, point.settings, policies, point.sample, columns, versions)
 
 
-def _play(cell: Cell, release: str) -> tuple[str, CellResults]:
-    return cell.name, cell.play(release)
+def _play(cell: Cell) -> tuple[str, CellResults]:
+    return cell.name, cell.play()
 
 
 @contextmanager
-def _workers(jobs: int, scheduler: str | None) -> Iterator[Spread]:
-    play = partial(_play, release=rh_gym.__version__)
+def workers(work: Callable[[Any], Any], jobs: int, scheduler: str | None) -> Iterator[Spread]:
+    """Yield a function that does ``work`` on each of some items, and yields as they finish."""
     if scheduler is None:
-        yield lambda cells: spread(play, cells, jobs, ordered=False)
+        yield lambda items: spread(work, items, jobs, ordered=False)
         return
     from rh_gym import cluster
 
     with cluster.connect(scheduler) as client:
-        yield partial(cluster.spread, client, play)
+        yield partial(cluster.spread, client, partial(_on_release, rh_gym.__version__, work))
+
+
+def _on_release(release: str, work: Callable[[Any], Any], item: Any) -> Any:
+    if release != rh_gym.__version__:
+        raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {release} there")
+    return work(item)

@@ -1,6 +1,9 @@
-"""Which code played a cell."""
+"""Which code played a study's cell, or a benchmark's run."""
 
 import hashlib
+import warnings
+from collections import Counter
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 
@@ -17,6 +20,19 @@ def code_version() -> str:
     The release alone would not show an edit to a clone.
     """
     return f"{rh_gym.__version__}+{_digest()}"
+
+
+def warn_of_other_code(versions: list[str], what: str, told: Collection[str] = ()) -> set[str]:
+    """Warn of versions that are not this one, unless ``told``; returns those told by now."""
+    others = Counter(each for each in versions if each != code_version() and each not in told)
+    if others:
+        counts = ", ".join(f"{count:,} by {version}" for version, count in others.items())
+        warnings.warn(
+            f"this is rh-gym {code_version()}, and other code played some {what}: {counts}. They "
+            "are kept, and the results name their version; for one version, choose another --out",
+            stacklevel=2,
+        )
+    return {*told, *others}
 
 
 @cache

@@ -26,12 +26,13 @@ class Effect(Enum):
 _EFFECTS = {
     Effect.FILES: (
         *("Monitor", "VecMonitor", "RecordVideo", "VecVideoRecorder", "DataCollector"),
-        *("HumanRendering", "RenderCollection"),
+        *("HumanRendering", "RenderCollection", "Counted", "VectorCounted"),
     ),
     Effect.NOTHING: (
         *("RewardWrapper", "VectorRewardWrapper", "NormalizeReward", "ShapedReward"),
         *("VectorShapedReward", "RecordEpisodeStatistics", "DictInfoToList"),
         *("OrderEnforcing", "PassiveEnvChecker", "VecCheckNan", "Autoreset", "TimeLimit"),
+        *("Blind", "VectorBlind"),
     ),
     Effect.OBSERVATION: (
         *("ObservationWrapper", "VectorObservationWrapper", "FrameStackObservation"),

@@ -62,6 +62,12 @@ class WrappedEnv:
         """
         levels, inside = levels_of(env)
         singles = [wrapper_layers.layers(each) for each in _single_envs(inside)]
+        outer = [wrapper for level in levels for wrapper in level.wrappers]
+        if alike and any(is_a(each, "Counted", "VectorCounted") for each in (*outer, *singles[0])):
+            raise InputError(
+                "evaluate would play a benchmark task's environment uncounted, and on test seeds; "
+                "step it yourself, or call task.report(policy)"
+            )
         problems = [problem_of(layers[-1]) for layers in singles]
         if not isinstance(singles[0][-1], RollingHorizonEnv):
             raise InputError(
