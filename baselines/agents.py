@@ -11,7 +11,7 @@ import numpy as np
 
 from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import MINIMAL, RICH
+from rh_gym.core.observations import MINIMAL, RICH
 from rh_gym.evaluation.models import warn_if_untrained
 from rh_gym.evaluation.policy import Lineup, Policy, Rule
 from rh_gym.files import PathLike, atomic_path, from_json, read_bytes, to_json

@@ -41,12 +41,12 @@ class Hybrid(Policy):
         seen, usual = np.tile(prior, (2, self.problem.slots, 1))
 
         def decide(now: Situation) -> Bools:
-            slot = now.slot
+            slot, gain = now.slot, now.contribution - self.problem.rules.start_cost
             average, advantage = _advantages(slot, now.last_start, now.free, rows, tables)
-            seen[slot] = seen[slot - 1] + np.abs(now.contribution)
+            seen[slot] = seen[slot - 1] + np.abs(gain)
             usual[slot] = usual[slot - 1] + np.abs(average)
             # Multiplied through by the denominator of ρ, which may be next to nothing.
-            surprise = usual[slot] * now.contribution - seen[slot] * average
+            surprise = usual[slot] * gain - seen[slot] * average
             return seen[slot] * advantage + self.weight * surprise > 0
 
         return decide

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import rich_names
+from rh_gym.core.observations import rich_names
 from rh_gym.evaluation.policy import Policy, Shadowed
 from rh_gym.problem import Problem
 

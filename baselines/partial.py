@@ -5,10 +5,8 @@ import numpy as np
 from baselines.schedules import even_without_past
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, kernel, kernel_part
-from rh_gym.core.gain import BandedGain
 from rh_gym.core.paths import TIE, gain_band
 from rh_gym.core.tables import WindowTables
-from rh_gym.energy.forecasts.simulated import SimulatedForecasts
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
 from rh_gym.problem.average import average_values, best_later
@@ -33,22 +31,19 @@ class PartialRealisations(Policy):
         super().__init__(problem)
         if renormalise not in (True, False):
             raise InputError(f"renormalise must be true or false, not {renormalise!r}")
-        forecasts = problem.forecasts
-        self._damping = np.zeros(0)
-        if problem.gain.banded and isinstance(forecasts, SimulatedForecasts) and not renormalise:
-            self._damping = 1 - forecasts.beta
+        self._damping = np.zeros(0) if renormalise else problem.gain.damped_rises(0)[0]
         self._tables = WindowTables(self._averages, problem.windows_at_once)
 
     @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
         rows, tables = self._tables(lineup.windows, self.problem.averaging_seeds(lineup.seeds))
-        order = np.argsort(rows, kind="stable")
+        order, start_cost = np.argsort(rows, kind="stable"), self.problem.rules.start_cost
 
         def decide(now: Situation) -> Bools:
             starts, free = np.zeros(len(rows), np.bool_), now.free
             deciding = order[((free > 0) & now.parts.any(axis=1))[order]]
             if len(deciding):
-                known = now.slot, free, free.min() - 1, free.max(), now.parts
+                known = now.slot, free, free.min() - 1, free.max(), now.parts, start_cost
                 _on_path(starts, deciding, *known, rows, self._damping, *tables)
             return starts
 
@@ -57,8 +52,7 @@ class PartialRealisations(Policy):
     def _averages(self, window: int, seed: int | None = None) -> tuple:
         gain = self.problem.gain
         values = average_values(self.problem, window, seed)
-        damped = gain.average_pv(window) if isinstance(gain, BandedGain) else np.zeros((0, 0))
-        return damped, gain.average(window, seed).carry, *values
+        return gain.damped_rises(window)[1], gain.average(window, seed).carry, *values
 
 
 @kernel
@@ -70,6 +64,7 @@ def _on_path(
     least: int,
     most: int,
     parts: Floats,
+    start_cost: float,
     rows: Ints,
     damping: Floats,
     rises: Floats,
@@ -94,7 +89,7 @@ def _on_path(
         while done < len(deciding) and rows[deciding[done]] == row:
             i, done = deciding[done], done + 1
             _survivors(parts[i], carries[row], slot, survivors)
-            now = survivors[0] + fresh[0, free[i] - 1]  # (21), then (23)
+            now = survivors[0] - start_cost + fresh[0, free[i] - 1]  # (21), then (23)
             wait = best_later(
                 band, fresh, stale, is_mandatory, here, here, free[i], survivors[1:reach]
             )  # (22)

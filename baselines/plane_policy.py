@@ -12,7 +12,8 @@ from rh_gym.problem import Problem
 
 MOST_BAD_NEWS = 0.05
 """Waiting can dodge bad news in more ways than a few planes follow. Where more than this share of
-the examples' news is bad, the average problem is the better guide. So it is for news that lasts."""
+the examples' news is bad, the average problem is the better guide. So it is for news that lasts,
+and under a ``start_cost`` or a ``min_gap``, which the planes do not know."""
 
 
 class PlanePolicy(Policy):
@@ -49,7 +50,8 @@ class PlanePolicy(Policy):
         shape = problem.slots, problem.free_starts.max() + 1, planes.PLANES, planes.WEIGHTS + 1
         fitted, unit = np.zeros(shape, np.float32), 0.0
         is_mandatory = flags(problem.mandatory(window), problem.slots)
-        for since in () if gain.lasting else gain.revisions(window):
+        is_plain = not (gain.lasting or problem.rules.start_cost or problem.rules.min_gap > 1)
+        for since in gain.revisions(window) if is_plain else ():
             begins, table = gain.examples(window, self.samples, self.seed, since)
             bounds, news = planes.outcomes_of(begins, table, planes.BY_LEAD, problem.slots)
             if not since:

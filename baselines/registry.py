@@ -18,10 +18,7 @@ from rh_gym.checks import InputError, check_choice
 from rh_gym.evaluation.policy import Policy
 from rh_gym.problem import problem_of
 
-_DEFAULTS = (
-    Static,
-    Random,
-    Classical,
+_ON_A_GAIN = (
     Dynamic,
     Zhou,
     AverageRealisations,
@@ -30,11 +27,13 @@ _DEFAULTS = (
     Hybrid,
     OptPath,
 )
+_DEFAULTS = (Static, Random, Classical, *_ON_A_GAIN)
 DEFAULT_POLICIES = tuple(policy.name for policy in _DEFAULTS)
 """What ``rh-gym compare`` plays unless told otherwise: all that need no fitting."""
 
 
 def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
+    problem_of(env).need_gain(f"the policy {name}")
     return load_agent(shipped_path(name), problem_of(env), name, gain)
 
 
@@ -42,6 +41,7 @@ _factories: dict[str, Callable[..., Any]] = {
     **{policy.name: policy for policy in (*_DEFAULTS, Eager, Regression)},
     **{name: partial(_shipped, name) for name in SHIPPED},
 }
+_NEED_A_GAIN = frozenset(policy.name for policy in (*_ON_A_GAIN, Eager, Regression))
 _BUILT_IN = frozenset(_factories)
 
 
@@ -89,6 +89,8 @@ def make(name: str, env: Any, /, **params: Any) -> Any:
         ) from None
     if not wants_problem:
         return factory(env, **params)
+    if name in _NEED_A_GAIN:
+        problem_of(env).need_gain(f"the policy {name}")
     return on_gain(problem_of(env), gain, partial(factory, **params))
 
 

@@ -19,8 +19,8 @@ from baselines.plane_policy import PlanePolicy
 from baselines.schedules import even_without_past
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools, Floats, kernel
+from rh_gym.core.contribution import advance
 from rh_gym.core.paths import TIE, check_table_size, flags
-from rh_gym.core.rules import advance_all
 from rh_gym.core.tables import WindowTables
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
@@ -116,13 +116,13 @@ class Regression(Policy):
         for slot in range(1, problem.slots):
             rises, carry, _ = feed(np.full(count, slot))
             news[slot] = survivors(rises.T, gain.lasting)
-            advance_all(parts, rises, carry, started[slot - 1], np.empty(count))
+            advance(parts, rises, carry, started[slot - 1], np.empty(count))
             states[slot] = survivors(parts.T, gain.lasting)
         return states / gain.scale, news / gain.scale, started
 
     @property
     def _by_planes(self) -> bool:
-        return self.problem.gain.recorded or not self.problem.gain.banded
+        return not self.problem.gain.simulated_by_lead
 
     @cached_property
     def _planes(self) -> PlanePolicy:

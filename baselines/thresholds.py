@@ -51,9 +51,11 @@ class AverageRealisations(Policy):
 
     @even_without_past
     def rule(self, lineup: Lineup) -> Rule:
-        tau, budget = self.thresholds(lineup), self.problem.budget
+        tau, budget = self.thresholds(lineup), max(self.problem.budget, 1)
+        cost = self.problem.rules.start_cost  # which the gains along a path are net of
         return lambda now: (
-            now.contribution >= self.factor(now.slot - now.last_start, now.used / budget) * tau
+            now.contribution - cost
+            >= self.factor(now.slot - now.last_start, now.used / budget) * tau
         )
 
 
@@ -103,9 +105,9 @@ class Zhou(Policy):
         positive = [pool[pool > 0] for pool in pools]
         limits = np.array([(p.min(), p.max()) if len(p) else (np.nan, np.nan) for p in positive])
         low, high = limits[rows].T
-        budget = self.problem.budget
+        budget, cost = max(self.problem.budget, 1), self.problem.rules.start_cost
         return lambda now: (
-            now.contribution >= (high * np.e / low) ** (now.used / budget) * low / np.e
+            now.contribution - cost >= (high * np.e / low) ** (now.used / budget) * low / np.e
         )
 
 
@@ -115,4 +117,4 @@ class Eager(Policy):
     name = "eager"
 
     def rule(self, lineup: Lineup) -> Rule:
-        return lambda now: now.contribution > 0
+        return lambda now: now.contribution > self.problem.rules.start_cost

@@ -1,4 +1,5 @@
 from .checks import InputError
+from .core.controller import Controller
 from .core.gain import Gain
 from .core.knapsack import solve_knapsack
 from .core.paths import Schedule, longest_path
@@ -22,16 +23,19 @@ from .reading.series import read_series
 from .reading.sessions.frame import read_sessions
 
 __version__: str
+CONTROLLER_ENV_ID: str
 ENV_ID: str
 MARKET_ENV_ID: str
 SITE_ENV_ID: str
 
 __all__ = [
+    "CONTROLLER_ENV_ID",
     "ENV_ID",
     "MARKET_ENV_ID",
     "SITE_ENV_ID",
     "Archive",
     "Comparison",
+    "Controller",
     "Episode",
     "ErrorLaw",
     "ForecastModel",

@@ -11,6 +11,9 @@ import numpy as np
 FIRST_UNSIGNED_SEED = 2**64 - 2**16
 """As int64 these seeds would be small negative numbers, which are more likely a mistake."""
 
+USERS_FILE = "__rh_gym_users_file__"
+"""A global that marks a module which we loaded from a user's file."""
+
 
 class InputError(ValueError):
     """Something a user supplied is wrong. The message says what, where, and what would be right."""

@@ -1,4 +1,4 @@
-"""Module paths of earlier releases, which users' imports, pickles and saved specs still name."""
+"""This release, and what users' imports, pickles and saved files still name of earlier releases."""
 
 import sys
 from collections.abc import Callable
@@ -6,6 +6,11 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
+
+VERSION = "0.4.0"
+
+LOG_FORECASTS = "76800e40d5814d9a"
+"""Release 0.3 gave a log forecasts that it never used. Stored signatures have their digest."""
 
 MOVED = {
     "rh_gym.archive": "rh_gym.energy.archive",
@@ -29,10 +34,12 @@ MOVED = {
     "rh_gym.ems.serving": "rh_gym.energy.ems.feasibility",
     "rh_gym.ems.starting": "rh_gym.energy.ems.warm_start",
     "rh_gym.env": "rh_gym.envs.single",
+    "rh_gym.envs.observations": "rh_gym.core.observations",
+    "rh_gym.envs.relative_observation": "rh_gym.core.relative_observation",
     "rh_gym.envs.priced_observation": "rh_gym.energy.gains.priced_observation",
     "rh_gym.envs.prospects": "rh_gym.energy.gains.priced_observation",
     "rh_gym.envs.several": "rh_gym.envs.vector_of_singles",
-    "rh_gym.envs.site_plot": "rh_gym.energy.site_plot",
+    "rh_gym.envs.site_plot": "rh_gym.energy.pictures",
     "rh_gym.envs.stacks": "rh_gym.envs.wrapper_layers",
     "rh_gym.estimates": "rh_gym.evaluation.estimates",
     "rh_gym.evaluation.wrapped.setups": "rh_gym.evaluation.wrapped.environments",
@@ -46,7 +53,7 @@ MOVED = {
     "rh_gym.knapsack": "rh_gym.core.knapsack",
     "rh_gym.laws": "rh_gym.energy.forecasts.laws",
     "rh_gym.models": "rh_gym.evaluation.models",
-    "rh_gym.observations": "rh_gym.envs.observations",
+    "rh_gym.observations": "rh_gym.core.observations",
     "rh_gym.paths": "rh_gym.core.paths",
     "rh_gym.playing": "rh_gym.evaluation.playing",
     "rh_gym.policy": "rh_gym.evaluation.policy",
@@ -74,7 +81,7 @@ MOVED = {
     "rh_gym.world.tariff": "rh_gym.energy.tariff",
     "rh_gym.world.tasks": "rh_gym.tasks",
     "rh_gym.world.weather": "rh_gym.energy.weather",
-    "rh_gym.world.windows": "rh_gym.energy.world",
+    "rh_gym.world.windows": "rh_gym.core.world",
 }
 """A package stands for its modules too, except those that are listed themselves."""
 

@@ -20,10 +20,10 @@ from threadpoolctl import threadpool_limits
 from baselines.regression import DEPTH, Regression, best_value, prefers_start, survivors
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Seeds, kernel
-from rh_gym.core.gain import BandedGain
+from rh_gym.core.banded import BandedGain
+from rh_gym.core.contribution import advance
 from rh_gym.core.news import News
 from rh_gym.core.paths import check_table_size, flags
-from rh_gym.core.rules import advance
 from rh_gym.core.tables import table_keys
 from rh_gym.problem import Episode, Problem
 
@@ -64,9 +64,9 @@ def online_bound(
 
 def check_boundable(problem: Problem) -> None:
     """Refuse a problem to which the bound does not apply."""
-    if problem.settings.uses_ems:
+    if problem.solves:
         raise InputError(
-            "the bound is on information gain, not on the bill; leave out the EMS reward"
+            "the bound is on information gain, not on a bill or a cost; leave out the EMS reward"
         )
     if not problem.gain.banded:
         raise InputError(
@@ -129,14 +129,17 @@ def _states(rises: Floats, carry: Floats, ages: int, lasting: bool) -> Floats:
     """``[slot, episode, age]``: the regression's state if the last start was ``age + 1`` ago."""
     count, slots, leads = rises.shape
     states = np.zeros((slots, count, ages, DEPTH))
+    news, totals, carried = np.zeros((leads, ages)), np.zeros(ages), np.zeros(ages)
+    started = np.arange(ages) == 0
     for i in range(count):
-        parts = np.zeros((ages, leads))
+        parts = np.zeros((leads, ages))  # each age stands in for an episode of a batch
         for slot in range(1, slots):
-            for age in range(ages - 1, -1, -1):
-                for lead in range(leads):
-                    parts[age, lead] = parts[max(age - 1, 0), lead]
-                advance(parts[age], rises[i, slot], carry[slot], age == 0)
-            own = survivors(parts, lasting)
+            for lead in range(leads):
+                for age in range(ages - 1, -1, -1):
+                    parts[lead, age] = parts[lead, max(age - 1, 0)]
+                    news[lead, age], carried[age] = rises[i, slot, lead], carry[slot]
+            advance(parts, news, carried, started, totals)
+            own = survivors(parts.T, lasting)
             for age in range(ages):
                 for depth in range(DEPTH):
                     states[slot, i, age, depth] = own[age, depth]

@@ -11,13 +11,18 @@ from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.comparison import Comparison
 from rh_gym.evaluation.playing import Player
 
+_SAVINGS = {"saving_eur": "saving against static (€)", "saving": "saving against static"}
+
 
 def comparison_figure(
     results: Comparison, policies: dict[str, Any], env: RollingHorizonEnv
 ) -> Figure:
     """Bars with intervals, above the first episode under the best policy other than OptPath."""
-    uses_ems = results.every_slot is not None
-    column = "saving_eur" if uses_ems else "returns"
+    column = next(
+        key
+        for key in (*_SAVINGS, "returns")
+        if key in next(iter(results.policies.values())).columns
+    )
     means = {name: results.estimate(own.columns[column]) for name, own in results.policies.items()}
     names = sorted(means, key=lambda name: means[name].value)
     online = [name for name in names if name.partition(":")[0] != "optpath"]
@@ -38,7 +43,7 @@ def comparison_figure(
         bound = results.estimate(results.bound).value
         axes.axvline(bound, color=palette.VERMILION, ls="--", label="online bound")
         axes.legend(loc="lower right")
-    label = "saving against static (€)" if uses_ems else results.return_label
+    label = _SAVINGS.get(column, results.return_label)
     axes.set_xlabel(f"{label}: {_basis(results)}")
 
     draw_trace(trace_axes(bottom, trace), trace)

@@ -21,11 +21,9 @@ from baselines.schedules import Dynamic
 from baselines.thresholds import AverageRealisations, Zhou
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats
-from rh_gym.core.rows import EXPIRES, KNOWN, NEVER, VALUE, EpisodeRows
-from rh_gym.energy.forecasts.recorded import MOST_HISTORY
-from rh_gym.energy.weather import Weather
+from rh_gym.core.rows import EXPIRES, KNOWN, MOST_HISTORY, NEVER, VALUE, EpisodeRows
 from rh_gym.envs.single import RollingHorizonEnv
-from rh_gym.envs.viewers import Viewer
+from rh_gym.envs.viewers import GainViewer
 from rh_gym.evaluation.policy import Lineup, Policy
 from rh_gym.logs.gain import LoggedNews, in_slots
 from rh_gym.logs.log import NewsLog
@@ -73,7 +71,7 @@ class PeriodPlayer:
         self._episode = problem.episode(seed, 0)
         self._news = problem.gain = _OpenNews(problem, log, self._episode)
         self.has_past = problem.gain.has_past(0)
-        self._viewer, self._env = Viewer(problem), _Env(problem=problem)
+        self._viewer, self._env = GainViewer(problem), _Env(problem=problem)
         self._policy = settings.make_policy(self._env)
         if hasattr(self._policy, "reset"):
             self._policy.reset()
@@ -133,7 +131,8 @@ class PeriodPlayer:
         table[:-1, EXPIRES] = np.minimum(rows[:, EXPIRES] - slot + place, problem.slots)
         self._news.open = EpisodeRows(np.zeros(1, np.int64), table)
         viewer.begin(self._episode)
-        contribution = viewer.advance(place, used, last_place, free, [*ahead, problem.slots][0])
+        due = [*ahead, problem.slots][0]
+        contribution, observation, parts = viewer.show(place, used, last_place, free, due)
         self._env.info = info = {
             "slot": place,
             "iterations_used": used,
@@ -142,10 +141,10 @@ class PeriodPlayer:
             "last_start": last_place,
             "window": 0,
             "seed": self._episode.seed,
-            "contribution_parts": viewer.parts.copy(),
+            "contribution_parts": parts,
             "started": last == slot - 1 > period.first,
         }
-        action = self._policy(viewer.out.copy(), info)
+        action = self._policy(observation, info)
         if np.ndim(action) or action not in (0, 1):
             raise InputError(f"a policy's action is 0 (skip) or 1 (start), not {action!r}")
         # In a repeated hour a fixed schedule would make the same start again and again.
@@ -188,11 +187,11 @@ class _OpenNews(LoggedNews):
 
     name = "news"
 
-    def __init__(self, problem: Problem, log: NewsLog, episode: Weather) -> None:
+    def __init__(self, problem: Problem, log: NewsLog, episode: Any) -> None:
         super().__init__(problem, log)
         self._episode, self.open = episode, EpisodeRows.of([([], [], [])], problem.slots)
 
-    def rows_of(self, weather: Weather) -> EpisodeRows:
+    def rows_of(self, weather: Any) -> EpisodeRows:
         return self.open if weather is self._episode else super().rows_of(weather)
 
 

@@ -17,7 +17,7 @@ from baselines.agents import AGENT_FILE, SHIPPED, Agent, Network
 from baselines.live.clock import Clock
 from baselines.live.periods import Period, period_from
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import MINIMAL
+from rh_gym.core.observations import MINIMAL
 from rh_gym.files import read_bytes
 from rh_gym.logs import calendar
 from rh_gym.problem import problem_of
@@ -39,7 +39,7 @@ class LiveSettings:
     policy: str = "pr"
     params: dict[str, Any] = field(default_factory=dict)
     days: int = Settings.days
-    iterations_per_day: int = Settings.iterations_per_day
+    iterations_per_day: int = int(Settings.iterations_per_day)
     mandatory: tuple[int | str, ...] = ()
     observation: str = Settings.observation
     timezone: str = "UTC"

@@ -12,6 +12,12 @@ KNOWN, EXPIRES, VALUE = range(3)
 
 NEVER = 2.0**40
 
+AVERAGED_DAYS = 20
+"""On recorded news, the average gains come from this many days before the episode, at most."""
+
+MOST_HISTORY = 60
+"""A policy studies at most this many recorded episodes. Older ones belong to another season."""
+
 
 class EpisodeRows(NamedTuple):
     """The news of some episodes, in one table.
@@ -68,9 +74,9 @@ class Record:
         begins, table = self._copied(distinct, slots, slots)
         return EpisodeRows(np.atleast_1d(begins[places]), table)
 
-    def repeat_days(self, midnights: Ints, slots: int) -> EpisodeRows:
+    def repeat_days(self, midnights: Ints, slots: int, per_day: int = SLOTS_PER_DAY) -> EpisodeRows:
         """For each of these days, an episode in which every day is like it."""
-        return EpisodeRows(*self._copied(midnights, SLOTS_PER_DAY, slots))
+        return EpisodeRows(*self._copied(midnights, per_day, slots))
 
     def rises(self, firsts: Ints, slots: Ints, length: int, leads: int) -> Floats:
         """``[h, i]``: what slot ``slots[i]`` brings about the slot ``h`` ahead, if episode ``i``,

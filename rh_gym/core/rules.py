@@ -1,23 +1,36 @@
-"""The rules of a slot. The single and the vector environment both play by these."""
+"""When a start is allowed. Every environment, batch and live scheduler plays by these functions."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rh_gym.compiled import Bools, Floats, Ints, kernel, kernel_part, shared_rule
-from rh_gym.core.rows import EXPIRES, KNOWN, VALUE
+from rh_gym.checks import InputError
+from rh_gym.compiled import Floats, Ints, shared_rule
 
 # The rows of an array of whole numbers about each episode.
 SLOT, USED, LAST_START, WINDOW, FREE, NEXT_MANDATORY = range(6)
 
 
 @shared_rule
-def allowed(slot: Any, next_mandatory: Any, free: Any) -> tuple[Any, Any]:
-    """Whether a slot may skip, and whether it may start: (2) and (3), as seen online.
+def free_starts(budget: Any, used: Any, mandatory_ahead: Any) -> Any:
+    """The starts that are neither used nor reserved for mandatory slots, the current one's too."""
+    return budget - used - mandatory_ahead
 
-    :param free: the budget, less the iterations used and those reserved for mandatory slots ahead.
-    """
+
+@shared_rule
+def allowed(slot: Any, next_mandatory: Any, free: Any) -> tuple[Any, Any]:
+    """Whether a slot may skip, and whether it may start: (2) and (3), as seen online."""
     return slot != next_mandatory, (slot == next_mandatory) | (free > 0)
+
+
+def keeps_gap(slot: int, last_start: int, next_mandatory: int, slots: int, min_gap: int) -> bool:
+    """Whether a free start is far enough from the last start, and from the next mandatory one."""
+    return slot - last_start >= min_gap and (
+        next_mandatory >= slots or next_mandatory - slot >= min_gap
+    )
 
 
 @shared_rule
@@ -26,72 +39,76 @@ def starts(wanted: Any, may_skip: Any, may_start: Any) -> Any:
     return may_start & (wanted >= may_skip)
 
 
-@kernel
-def advance(parts: Floats, rises: Floats, carry: float, started: bool) -> float:
-    """Move on one slot, and return its contribution ``c̃`` (19), (20).
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """The limits on an episode's starts, checked to hold together.
 
-    ``parts[h]`` is what the slot ``h`` ahead adds to ``c̃``. A start collects all parts; otherwise
-    only the part of the slot now ending is lost. With a ``carry`` the last part stays in its
-    place, and is revalued; see :class:`rh_gym.core.news.News`.
+    :param budget: ``k``. Where it is not ``limited``, that is a start at every slot.
+    :param mandatory_table: each window's mandatory slots, filled up with ``slots`` as an end mark.
+    :param min_gap: the fewest slots from one start to the next, the initial plan included.
+    :param start_cost: what every start but the initial plan costs.
     """
-    last = len(parts) - 1
-    expiring, contribution = last + (carry == 0), 0.0
-    for lead in range(last):
-        parts[lead] = rises[lead] + (0.0 if started or lead + 1 == expiring else parts[lead + 1])
-        contribution += parts[lead]
-    parts[last] = rises[last] + (0.0 if started else carry * parts[last])
-    return contribution + parts[last]
 
+    slots: int
+    budget: int
+    mandatory_table: Ints
+    limited: bool = True
+    min_gap: int = 1
+    start_cost: float = 0.0
 
-@kernel
-def advance_all(
-    parts: Floats, rises: Floats, carry: Floats, started: Bools, contributions: Floats
-) -> None:
-    """:func:`advance` for arrays of ``[lead, episode]``, a layout that compiles to SIMD."""
-    count, last = len(started), len(parts) - 1
-    for i in range(count):
-        contributions[i] = 0.0
-    for lead in range(last - (carry[0] != 0)):
-        _add_kept(parts[lead], rises[lead], parts[lead + 1], started, contributions)
-    kept = np.zeros(count)  # nothing moves into the farthest lead
-    if carry[0]:
-        if last:
-            _add_kept(parts[last - 1], rises[last - 1], kept, started, contributions)
-        for i in range(count):
-            kept[i] = carry[i] * parts[last, i]
-    _add_kept(parts[last], rises[last], kept, started, contributions)
+    def __post_init__(self) -> None:
+        table = self.mandatory_table
+        table.flags.writeable = False  # policies are shown it
+        if self.free_starts.min() < 0:
+            raise InputError(
+                f"the budget of {self.budget} iterations is below the {table.shape[1] - 1} "
+                "mandatory slots; allow more iterations or name fewer mandatory slots"
+            )
+        gaps = np.diff(table, prepend=0)
+        if (close := (gaps < self.min_gap) & (table < self.slots)).any():
+            slot, before = table[close][0], (table - gaps)[close][0]
+            other = f"the mandatory slot {before}" if before else "the initial plan at slot 0"
+            raise InputError(
+                f"the mandatory slot {slot} is closer to {other} than min_gap={self.min_gap} "
+                "allows; move it, or lower min_gap"
+            )
 
+    @cached_property
+    def free_starts(self) -> Ints:
+        """Each window's budget, less its mandatory slots."""
+        free = self.free(np.arange(len(self.mandatory_table)), 0, 0)
+        free.flags.writeable = False
+        return free
 
-@kernel_part
-def _add_kept(part: Floats, rise: Floats, kept: Floats, started: Bools, totals: Floats) -> None:
-    """Apart from its caller's loop over rows of one array, in which it would not be SIMD."""
-    for i in range(len(part)):
-        earlier = kept[i]
-        part[i] = value = rise[i] + (0.0 if started[i] else earlier)
-        totals[i] += value
+    def mandatory(self, window: int) -> Ints:
+        """A window's mandatory slots."""
+        return self.mandatory_table[window, : self.budget - self.free_starts[window]]
 
+    def free(self, windows: Any, slots: Any, used: Any) -> Any:
+        """:func:`free_starts` of episodes that are about to decide ``slots``."""
+        marks = self.mandatory_table[windows]
+        ahead = (np.asarray(slots)[..., None] <= marks) & (marks < self.slots)
+        return free_starts(self.budget, used, ahead.sum(axis=-1))
 
-@kernel
-def collect(
-    parts: Floats, contributions: Floats, rows: Floats, next_rows: Ints, state: Ints
-) -> None:
-    """Write what a start at each episode's slot collects after its last, and ``parts[i]``.
+    def spaced(self, window: int, wanted: Iterable[int]) -> list[int]:
+        """The mandatory slots and those of ``wanted`` that keep ``min_gap``, on any budget."""
+        asked, made, last = set(wanted), [], 0
+        marks = self.mandatory_table[window, ::-1].tolist()
+        for slot in range(1, self.slots):
+            if slot == marks[-1]:
+                marks.pop()
+            elif slot not in asked or not keeps_gap(
+                slot, last, marks[-1], self.slots, self.min_gap
+            ):
+                continue
+            made.append(last := slot)
+        return made
 
-    :param rows: the table of :class:`rh_gym.core.rows.EpisodeRows`.
-    :param next_rows: each episode's first row that may be left to collect. They are moved on.
-    """
-    slots, last = state[SLOT], state[LAST_START]
-    flat, most, one = parts.reshape(-1), parts.shape[1] - 1.0, np.uint64(1)
-    for i in range(len(flat)):
-        flat[i] = 0.0
-    for i in range(len(slots)):
-        row, now, then, total = np.uint64(next_rows[i]), float(slots[i]), float(last[i]), 0.0
-        while (rows[row, KNOWN] <= then) | (rows[row, EXPIRES] <= now):
-            row += one
-        next_rows[i] = row
-        while rows[row, KNOWN] <= now:
-            lead = rows[row, EXPIRES] - now - 1
-            value = rows[row, VALUE] * np.float64(lead >= 0)
-            parts[i, np.uint32(min(max(lead, 0.0), most))] += value
-            row, total = row + one, total + value
-        contributions[i] = total
+    def net(self, band: Floats) -> Floats:
+        """A band of gains less ``start_cost``, in which no path takes a start that is too soon."""
+        if self.min_gap == 1 and not self.start_cost:
+            return band
+        missing = max(min(self.min_gap, self.slots) - band.shape[1], 0)
+        band = np.pad(band, ((0, 0), (0, missing)), "edge") - self.start_cost
+        band[:, : self.min_gap - 1] = -2 * self.slots * (np.abs(band).max() or 1.0)
+        return band

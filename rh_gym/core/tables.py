@@ -82,6 +82,9 @@ class SlotTables(WindowTables):
         super().__init__(compute, limit)
         self._total = total
 
+    def __deepcopy__(self, memo: dict) -> "SlotTables":
+        return self
+
     def __call__(self, windows: Ints, seeds: Seeds | None = None) -> tuple[Ints, tuple[Any, ...]]:
         if self._total <= min(self._limit, len(windows)):
             return windows.copy(), super().__call__(np.arange(self._total))[1]

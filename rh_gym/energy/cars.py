@@ -7,7 +7,7 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
-from rh_gym.energy.forecasts.recorded import AVERAGED_DAYS
+from rh_gym.core.rows import AVERAGED_DAYS
 from rh_gym.energy.microgrid import Microgrid
 from rh_gym.energy.scenario import Scenario
 from rh_gym.energy.sessions import Sessions

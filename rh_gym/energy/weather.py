@@ -1,35 +1,17 @@
 """One episode's forecasts, and the PV that follows them."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from rh_gym.compiled import Floats, Ints
+from rh_gym.compiled import Floats
+from rh_gym.core.application import Draw
 from rh_gym.energy.cars import Cars
 from rh_gym.energy.forecasts.protocol import ahead
-from rh_gym.energy.world import World
 
 
-@dataclass(frozen=True, eq=False)
-class Weather:
-    """One episode's weather from beginning to end. Of the policies, only OptPath may look.
-
-    :param first: the scenario row of slot 0.
-    :param studied_at: if a policy studies this episode to play another on ``window``, the slot at
-        which it does so. What is published later must not show in it.
-    """
-
-    problem: World
-    seed: int
-    window: int
-    first: int
-    studied_at: int | None = None
-
-    @property
-    def mandatory(self) -> Ints:
-        """The slots that always start."""
-        return self.problem.mandatory(self.window)
+class Weather(Draw):
+    """One episode's weather from beginning to end. Of the policies, only OptPath may look."""
 
     @cached_property
     def rises(self) -> Floats:

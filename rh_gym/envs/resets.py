@@ -33,6 +33,15 @@ def chosen_problem(problem: Problem | None, settings: dict[str, Any], count: int
     return problem
 
 
+def check_has_controller(arguments: dict[str, Any]) -> None:
+    """Refuse to make ``RollingHorizon-v0`` out of nothing, which would give the paper's task."""
+    if arguments.get("controller") is None and arguments.get("problem") is None:
+        raise InputError(
+            "RollingHorizon-v0 needs controller=: a class or function that makes one, or "
+            "'file.py:Name'"
+        )
+
+
 def check_batch_fits(count: int, episode_bytes: float) -> None:
     """Refuse more episodes at once than fit in memory."""
     remedy = "lower num_envs or days, or the microgrid's evs"

@@ -28,19 +28,16 @@ class Potential:
     """
 
     def __init__(self, problem: Problem, scale: float | None = None) -> None:
-        prices = problem.scenario.day_ahead_eur_mwh
-        settings = problem.settings
-        if scale is None and settings.uses_ems and settings.gain_unit != "€" and prices is not None:
-            scale = float(np.abs(prices).mean()) / 1000
-        self.scale = 1.0 if scale is None else check_number("scale", scale)
+        problem.need_gain("shaping")
+        usual = problem.application.gain_price(problem.settings)
+        self.scale = usual if scale is None else check_number("scale", scale)
         self._problem = problem
         self._tables = WindowTables(partial(average_values, problem), problem.windows_at_once)
 
     def __call__(self, info: dict[str, Any]) -> Floats:
         keys = "slot", "last_start", "iterations_used", "window"
         slots, last, used, windows = (np.array(info[key], np.int64, ndmin=1) for key in keys)
-        passed = (self._problem.mandatory_table[windows, :-1] < slots[:, None]).sum(axis=1)
-        free = self._problem.free_starts[windows] - (used - passed)
+        free = self._problem.rules.free(windows, slots, used)
         seeds = np.array(info["seed"], ndmin=1).astype(np.uint64)
         rows, tables = self._tables(windows, self._problem.averaging_seeds(seeds))
         return self.scale * _values(slots, last, free, rows, tables)

@@ -1,38 +1,28 @@
-"""``RollingHorizonSched-v0``, one episode at a time."""
+"""The environment of every task, one episode at a time."""
 
-from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
 import gymnasium
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.spaces import Box, Discrete
+from gymnasium.spaces import Discrete
 
 from rh_gym.checks import InputError, check_choice, check_seed
 from rh_gym.compiled import Bools
 from rh_gym.core import rules
-from rh_gym.envs import observations
-from rh_gym.envs.observations import Observation
+from rh_gym.core.observations import Observation
+from rh_gym.envs.playthrough import Playthrough
 from rh_gym.envs.rendering import Renderer, Trace
-from rh_gym.envs.resets import Succession, chosen_problem, chosen_window, shown_seeds
-from rh_gym.envs.viewers import viewer_for
+from rh_gym.envs.resets import Succession, check_has_controller, chosen_problem, chosen_window
 from rh_gym.envs.wrapper_layers import pickled_stack
 from rh_gym.problem import Episode, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from rh_gym.energy.ems.operation import Operation
-
-# An endless supply of each mask, since a row of a new block costs less than a copy.
-_MASKS = {
-    allowed: chain.from_iterable(map(np.ndarray.copy, repeat(np.tile(allowed, (64, 1)))))
-    for allowed in [(True, True), (True, False), (False, True)]
-}
-
 
 class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
-    """Decide at each 15-minute slot whether a rolling-horizon controller re-optimises.
+    """Decide at each slot whether a rolling-horizon controller re-optimises.
 
     The controller has ``k = iterations_per_day × days`` iterations for the whole episode. PV
     forecasts keep improving, and an iteration collects the improvement since the last one for the
@@ -49,7 +39,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     since the last start (of at most 16) and to the next mandatory one (of at most 96), the average
     gain (18) of starting now, the share of the average gain still to come, and the parts of ``c̃``
     that survive waiting one and two slots; under any other gain about a dozen values on what is at
-    stake and to come; and under the EMS charges, prices and the day-ahead position.
+    stake and to come; and under the EMS charges, prices and the day-ahead position. ``"state"`` is
+    ``[slot / T, used / k, slots since the last start / T]`` and then the controller's own values.
 
     **Rewards.** ``"information_gain"``: ``c̃`` on a start, else 0. ``"ems_cost"``: minus the
     slot's bill in euros. ``"ems_saving"``: the bill under mandatory starts alone, less this bill.
@@ -72,6 +63,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         ``observation="rich"``, ``mandatory=["13:00"]``, ``iterations_per_day=4``.
     :param days: the episode's length; ``T = 96 × days``. Default 3.
     :param iterations_per_day: 1 to 96. Default 12.
+    :param budget: ``k`` for the whole episode, in place of ``iterations_per_day``.
     :param errors: the law of forecast errors: ``"uniform"`` (default), ``"normal"``,
         ``"shifted"``, ``"normal:mean=0.3,sd=0.2"``, or a frozen ``scipy.stats`` law on [−1, 1].
     :param reward: see above. Default ``"information_gain"``.
@@ -81,6 +73,13 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         of :class:`rh_gym.Gain`.
     :param news: a problem of your own, in place of scenario and gain: a file or DataFrame with
         ``known``, ``expires`` and ``value``, or a function ``(rng, times)`` that returns one.
+    :param slot: with ``news``, a slot's length: ``"1min"``, ``"1h"``, ``"1D"`` or a ``timedelta``
+        that divides a day. Default ``"15min"``.
+    :param controller: a :class:`rh_gym.Controller` of your own, in place of all else: its class, a
+        function that returns one, or ``"file.py:Name"``. The reward is minus its cost, and the
+        observation is ``"state"``. ``budget`` and ``mandatory`` are then none by default.
+    :param start_cost: with ``controller``, what each start but the initial plan costs. Default 0.
+    :param min_gap: with ``controller``, the fewest slots from one start to the next. Default 1.
     :param timezone: the clock of a log's days, and of stamps that have none.
     :param observation: see above. Default ``"minimal"``.
     :param scenario: a scenario file, a :class:`rh_gym.Scenario`, ``"market-2023"``,
@@ -98,7 +97,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     :param render_mode: ``"rgb_array"``, ``"ansi"`` or ``"human"``.
     :param problem: another environment's ``problem``, to share in place of all settings above.
     :ivar starts: the slots at which this episode has started an iteration.
-    :ivar operation: the EMS, under its rewards.
+    :ivar observation_names: the name of each observed value.
     """
 
     metadata = {"render_modes": ["human", "rgb_array", "ansi"], "render_fps": 24}  # noqa: RUF012
@@ -113,21 +112,11 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         self.metadata = dict(self.metadata)  # Gymnasium 1.1's vector environments write into it
         self._succession = Succession()
         self.action_space = Discrete(2)
-        space: Any = observations.observation_space(self.problem)
-        self._viewer = viewer_for(self.problem)
-        self._observes_ems = False
-        self.operation: Operation | None = None
-        if self.problem.settings.uses_ems:
-            from rh_gym.energy.ems import operation
-
-            self.operation = operation.Operation(self.problem)
-            if self.problem.settings.observation == "rich":
-                self._observes_ems = True
-                low, high = self.operation.observation_bounds
-                space = Box(np.append(space.low, low), np.append(space.high, high))
-        self.observation_space = space
+        self._play = Playthrough(self.problem)
+        self.observation_space = self.problem.observation_space()
+        self.observation_names = self.problem.observation_names
         self._episode: Episode | None = None
-        self._slot = self._end = self.problem.slots
+        self._end = self.problem.slots
         self._renderer: Any = None
 
     def reset(
@@ -142,94 +131,56 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             seed = check_seed(seed)
             super().reset(seed=seed)
             self._succession.seeded = self.np_random
-        episode = self.problem.episode(seed, window)
-        self._episode, self._window = episode, episode.window
-        self._seed = shown_seeds(np.array([seed], np.uint64))[0]
-        self._slot = self._end  # so that nothing can step if the EMS refuses this episode
-        if self.operation:
-            self.operation.begin(episode)
-        self._viewer.begin(episode)
-        self._mandatory = self.problem.mandatory_table[episode.window, ::-1].tolist()
-        self._free = int(self.problem.free_starts[episode.window])
-        self._slot = self._last_start = 0
-        self.starts: list[int] = []
-        observation, info = self._next_slot()
-        info["started"] = False
-        if self.operation:
-            info.update(self.operation.account())
+        self._episode = self.problem.episode(seed, window)
+        shown, self.starts = self._play.begin(self._episode), self._play.starts
         if self.render_mode == "human":
             self.render()
-        return observation, info
+        return shown
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Decide the current slot."""
-        slot = self._slot
-        if slot == self._end:
+        play = self._play
+        if play.slot == self._end:
             state = "the episode has ended" if self._episode else "no episode has begun"
             raise ResetNeeded(f"{state}: call reset() before step()")
         if type(action) is np.int64:  # as spaces sample it; arithmetic on it is slow
             action = int(action)
         if type(action) is not int or not 0 <= action <= 1:
             action = _checked(action)
-        may_skip, may_start = self._allowed
-        started = rules.starts(action, may_skip, may_start)
-        if self.operation:
-            reward, account = self.operation.step(started)
-        else:
-            reward = self._contribution if started else 0.0
-        if started:
-            self.starts.append(slot)
-            self._last_start = slot
-            if slot == self._mandatory[-1]:
-                self._mandatory.pop()
-            else:
-                self._free -= 1
-        observation, info = self._next_slot()
-        info["started"] = started
-        if self.operation:
-            info.update(account)
+        may_skip, may_start = play.allowed
+        observation, reward, info = play.play(rules.starts(action, may_skip, may_start))
         if self.render_mode == "human":
             self.render()
-        return observation, reward, slot + 1 == self._end, False, info
-
-    def _next_slot(self) -> tuple[Observation, dict[str, Any]]:
-        self._slot = slot = self._slot + 1
-        used, last, free, due = len(self.starts), self._last_start, self._free, self._mandatory[-1]
-        contribution, observation, parts = self._viewer.show(slot, used, last, free, due)
-        if self._observes_ems and self.operation:
-            observation = np.append(observation, np.array(self.operation.observe(), np.float32))
-        allowed = rules.allowed(slot, due, free) if slot < self._end else (True, False)
-        self._contribution, self._allowed = contribution, allowed
-        return observation, {
-            "slot": slot,
-            "iterations_used": used,
-            "contribution": contribution,
-            "action_mask": next(_MASKS[allowed]),
-            "last_start": last,
-            "window": self._window,
-            "seed": self._seed,
-            "contribution_parts": parts,
-        }
+        return observation, reward, play.slot == self._end, False, info
 
     @property
     def slot(self) -> int:
         """The slot to be decided; ``T`` once the episode has ended."""
-        return self._slot
+        return self._play.slot
+
+    @property
+    def operation(self) -> Any:
+        """What runs the EMS or the user's controller; ``None`` where the reward is a gain."""
+        return self._play.loop
+
+    @operation.setter
+    def operation(self, loop: Any) -> None:
+        self._play.loop = loop
 
     def action_masks(self) -> Bools:
         """Whether skipping and starting are allowed now, as sb3-contrib asks."""
         self._current("action_masks")
-        return np.array(self._allowed)
+        return np.array(self._play.allowed)
 
     def peek_future(self) -> Episode:
         """The whole current episode, future included. A fair policy never calls this."""
         return self._current("peek_future")
 
     def ledger(self) -> "pd.DataFrame":
-        """The EMS's flows, charges and bill, a row for each slot played so far."""
+        """A row for each slot so far: the EMS's flows and bill, or a controller's costs."""
         self._current("ledger")
         if not self.operation:
-            raise InputError("only the EMS keeps a ledger; use reward='ems_cost' or 'ems_saving'")
+            raise InputError("a gain has no ledger; use reward='ems_cost' or 'ems_saving'")
         return self.operation.ledger()
 
     def render(self) -> Any:
@@ -239,8 +190,7 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
             return None
         episode = self._current("render")
         self._renderer = self._renderer or Renderer(self.render_mode)
-        ledger = self.operation.ledger() if self.operation else None
-        return self._renderer.show(Trace.of(episode, self.starts, self._slot, ledger))
+        return self._renderer.show(Trace.of(episode, self.starts, self.slot, self.operation))
 
     def close(self) -> None:
         """Close the window, if there is one."""
@@ -259,6 +209,15 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
         if self._episode is None:
             raise ResetNeeded(f"no episode has begun: call reset() before {method}()")
         return self._episode
+
+
+def make_controller_env(render_mode: str | None = None, **arguments: Any) -> RollingHorizonEnv:
+    """The entry point of ``RollingHorizon-v0``."""
+    check_has_controller(arguments)
+    return RollingHorizonEnv(render_mode, **arguments)
+
+
+make_controller_env.metadata = RollingHorizonEnv.metadata  # type: ignore[attr-defined]
 
 
 def _checked(action: Any) -> int:

@@ -1,4 +1,4 @@
-"""``RollingHorizonSched-v0`` for ``gym.make_vec``."""
+"""The environments for ``gym.make_vec``."""
 
 import warnings
 from typing import Any
@@ -11,11 +11,16 @@ from gymnasium.vector.utils import batch_space
 
 from rh_gym.checks import InputError, check_choice, check_integer, check_seed
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel
-from rh_gym.envs import observations
+from rh_gym.core.observations import Observation
 from rh_gym.envs.batch.shown import Info
 from rh_gym.envs.batch.split import LEAST_EPISODES, SplitBatch, most_threads
-from rh_gym.envs.observations import Observation
-from rh_gym.envs.resets import Succession, check_batch_fits, chosen_problem, chosen_window
+from rh_gym.envs.resets import (
+    Succession,
+    check_batch_fits,
+    check_has_controller,
+    chosen_problem,
+    chosen_window,
+)
 from rh_gym.envs.vector_of_singles import single_envs
 from rh_gym.problem import Episode, Problem
 from rh_gym.problem.settings import Settings
@@ -26,7 +31,15 @@ _SHARED = {
     **{name: f"single_{name}" for name in ("action_space", "observation_space")},
     **{
         name: name
-        for name in ("problem", "spec", "metadata", "render_mode", "np_random", "np_random_seed")
+        for name in (
+            "problem",
+            "observation_names",
+            "spec",
+            "metadata",
+            "render_mode",
+            "np_random",
+            "np_random_seed",
+        )
     },
 }
 
@@ -39,25 +52,31 @@ def make_vector_env(
     jobs: int = 1,
     **settings: Any,
 ) -> VectorEnv:
-    """The native vector environment; or, where an LP or a picture sets the pace, single ones."""
+    """The native vector environment; or, where a solver or a picture sets the pace, single ones."""
     num_envs = check_integer("num_envs", num_envs, 1)
     if not isinstance(autoreset_mode, AutoresetMode):
         names = [mode.value for mode in AutoresetMode]
         autoreset_mode = AutoresetMode(check_choice("autoreset_mode", autoreset_mode, names))
     problem, jobs = chosen_problem(problem, settings, num_envs), check_jobs(jobs)
-    if problem.settings.uses_ems or render_mode is not None:
+    if problem.solves or render_mode is not None:
         return single_envs(problem, num_envs, autoreset_mode, render_mode, jobs)
     if jobs != 1 and most_threads(problem, num_envs) == 1:
         warnings.warn(
-            f"jobs has nothing to spread without an EMS reward, or else {2 * LEAST_EPISODES:,} "
-            "environments on a log or a built-in gain",
+            f"jobs has nothing to spread without an EMS reward or a controller, or else "
+            f"{2 * LEAST_EPISODES:,} environments on a log or a built-in gain",
             stacklevel=2,
         )
     return RollingHorizonVectorEnv(problem, num_envs, autoreset_mode, jobs)
 
 
+def make_controller_envs(num_envs: int = 1, **arguments: Any) -> VectorEnv:
+    """The vector entry point of ``RollingHorizon-v0``."""
+    check_has_controller(arguments)
+    return make_vector_env(num_envs, **arguments)
+
+
 class RollingHorizonVectorEnv(VectorEnv):
-    """Many episodes without the EMS, in one set of arrays.
+    """Many episodes that are rewarded by a gain, in one set of arrays.
 
     Sub-environment ``i`` of ``reset(seed=S)`` plays exactly what :class:`RollingHorizonEnv` plays
     after ``reset(seed=S + i)``, and so do the episodes that follow. ``info``, the three autoreset
@@ -73,15 +92,19 @@ class RollingHorizonVectorEnv(VectorEnv):
         autoreset_mode: AutoresetMode = AutoresetMode.NEXT_STEP,
         jobs: int = 1,
     ) -> None:
+        if problem.observes_loop:
+            raise InputError(
+                "this class runs no controller; use gym.make_vec, which picks one that does"
+            )
         check_batch_fits(num_envs, problem.gain.episode_bytes)
         self.problem = problem
         most = most_threads(problem, num_envs)
         self._threads = min(worker_count(jobs), most) if most > 1 else 1
-        self.num_envs = num_envs
+        self.num_envs, self.observation_names = num_envs, problem.observation_names
         self.autoreset_mode = autoreset_mode
         self.metadata = {"render_modes": [], "autoreset_mode": autoreset_mode}
         self.single_action_space = Discrete(2)
-        self.single_observation_space = observations.observation_space(problem)
+        self.single_observation_space = problem.observation_space()
         self.action_space = batch_space(self.single_action_space, num_envs)
         self.observation_space = batch_space(self.single_observation_space, num_envs)
         self._batch: SplitBatch | None = None

@@ -54,6 +54,11 @@ class _SideBySide(VectorEnv):
         return np.array(self.call("action_masks"))
 
     @property
+    def observation_names(self) -> tuple[str, ...]:
+        """The name of each observed value."""
+        return self.problem.observation_names
+
+    @property
     def np_random(self) -> Any:
         """Each environment's generator. One that is set here seeds a new generator for each."""
         return self.call("np_random")

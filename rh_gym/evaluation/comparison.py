@@ -17,8 +17,8 @@ import rh_gym
 from rh_gym.checks import check_choice
 from rh_gym.compiled import Floats
 from rh_gym.evaluation.estimates import UNDEFINED, Estimate, mean, ratio
-from rh_gym.evaluation.playing import Outcomes
 from rh_gym.evaluation.sampling import Sample
+from rh_gym.evaluation.scoring import Outcomes
 from rh_gym.files import to_json
 from rh_gym.problem.settings import Settings
 
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
+COST_MEASURES = ("cost", "saving")
 CAR_MEASURES = ("unserved_kwh", "unplanned_kwh")
 
 _ROUNDING = 0.005  # of euros and kWh, as the table shows them
@@ -37,12 +38,14 @@ class Comparison:
 
     :param seed: the first episode's seed.
     :param policies: each policy's outcomes, by name.
-    :param optpath: the hindsight path's, on the same episodes.
-    :param every_slot: under the EMS, those of a start at every slot.
+    :param optpath: the hindsight path's, on the same episodes; NaN on a controller without a gain.
+    :param every_slot: under the EMS or a controller, those of a start at every slot that
+        ``min_gap`` allows.
     :param bound: each episode's estimate of the bound on online policies, if it was computed.
     :param sample: the episodes played; results of release 0.1.0 have none.
     :param reward_of: the user's wrappers or subclass that the returns come from, if they are not
         those of ``settings``.
+    :param accrues: whether that reward also comes in slots without a start, as a cost does.
     """
 
     settings: Settings
@@ -53,6 +56,7 @@ class Comparison:
     bound: Floats | None = None
     sample: Sample | None = None
     reward_of: str | None = None
+    accrues: bool = False
 
     def __getitem__(self, name: str) -> Outcomes:
         return self.policies[check_choice("policy", name, self.policies)]
@@ -75,8 +79,8 @@ class Comparison:
         return self.estimate(self[name].returns)
 
     def ratio_to_optpath(self, name: str) -> Estimate:
-        """Its mean return over OptPath's."""
-        return self.share(self[name].returns, self.optpath.returns)
+        """Its mean return over OptPath's; NaN where returns are negated costs."""
+        return self._of_optpath(self[name].returns)
 
     def difference(self, name: str, other: str) -> Estimate:
         """The mean of one policy's return less another's, episode by episode."""
@@ -89,7 +93,11 @@ class Comparison:
             figures["gap_to_bound"] = self.share(self.bound - own["returns"], self.optpath.returns)
         if "gain_eur" in own:
             figures |= {key: self.estimate(own[key]) for key in ("gain_kwh", "gain_eur")}
-        if self.every_slot:
+        if self.every_slot and "cost" in own:
+            figures |= {key: self.estimate(own[key]) for key in COST_MEASURES}
+            most = self.every_slot.columns["saving"]
+            figures["share_of_every_slot_saving"] = self.share(own["saving"], most)
+        elif self.every_slot:
             present = [key for key in (*EMS_MEASURES, *CAR_MEASURES) if key in own]
             figures |= {key: self.estimate(own[key]) for key in present}
             saving_eur, most_eur = own["saving_eur"], self.every_slot.columns["saving_eur"]
@@ -102,7 +110,7 @@ class Comparison:
 
     def summarise(self, returns: Floats) -> dict[str, object]:
         """The mean and the share of OptPath, each with its interval, as JSON values."""
-        share = self.share(returns, self.optpath.returns).as_json("ratio_to_optpath", "ratio_ci95")
+        share = self._of_optpath(returns).as_json("ratio_to_optpath", "ratio_ci95")
         return {**self.estimate(returns).as_json(), **share}
 
     def describe(self) -> dict[str, Any]:
@@ -167,9 +175,18 @@ class Comparison:
         is_ours = self.settings.uses_ems or self.settings.gain in ("energy", "priced", "charging")
         if is_ours and not self.reward_of:
             return ".2f"
-        size = max(abs(self.mean(name).value) for name in self.policies) or 1
-        digits = 3 - math.floor(math.log10(size))
+        sizes = [abs(self.mean(name).value) for name in self.policies]
+        if self.every_slot:  # a saving may be small beside the cost
+            everyone = (*self.policies.values(), self.every_slot)
+            sizes = [max(abs(own.columns["saving"].mean()) for own in everyone) or max(sizes)]
+        digits = 3 - math.floor(math.log10(max(sizes) or 1))
         return f".{max(digits, 0)}f" if -9 < digits < 9 else ".3e"
+
+    def _of_optpath(self, returns: Floats) -> Estimate:
+        """A cost has no zero to count from, so a share of one says nothing."""
+        if self.accrues or self.settings.reward in ("ems_cost", "cost"):
+            return Estimate(math.nan, math.nan)
+        return self.share(returns, self.optpath.returns)
 
     def _has_any(self, key: str) -> bool:
         everyone = (*self.policies.values(), self.every_slot or self.optpath)
@@ -186,7 +203,10 @@ class Comparison:
 
     def _row(self, name: str) -> dict[str, str]:
         figures = self.measures(name)
-        if self.every_slot:
+        if "cost" in figures:
+            row = {key: f"{figures[key]:{self.digits}}" for key in COST_MEASURES}
+            row["of every slot's"] = f"{figures['share_of_every_slot_saving']:.2f}"
+        elif self.every_slot:
             row = {
                 "bill €": f"{figures['cost_eur']:.2f}",
                 "saving €": f"{figures['saving_eur']:.2f}",
@@ -214,9 +234,10 @@ class Comparison:
     def _sample_notes(self) -> Iterator[str]:
         count = len(self.optpath.returns)
         which = ", the first in each window" * bool(self.sample and self.sample.every_window)
+        k = "no budget" if self.settings.budget is None else f"k = {self.settings.budget}"
         yield (
             f"{count} episode{'s' * (count > 1)} from seed {self._seed_asked}{which}, "
-            f"k = {self.settings.budget}. ± is a 95% interval; differences are paired."
+            f"{k}. ± is a 95% interval; differences are paired."
         )
         if self.sample:
             yield from self.sample.notes()
@@ -230,17 +251,32 @@ class Comparison:
         if not self.reward_of:
             return
         best = self.estimate(self.optpath.returns)
+        if self.settings.controller is not None:
+            yield f"Returns are those of {self.reward_of}, in its own unit."
+            return
         yield f"Returns are those of {self.reward_of}, in its own unit. " + (
             f"OptPath returns {best:{self.digits}}; it is the best schedule for the gain, and "
             "need not be for this reward."
             if math.isfinite(best.value)
             else "OptPath cannot act there."
         )
+        if self.accrues:
+            yield "It also comes without a start, as a cost does, so it has no share of OptPath."
 
     def _bill_notes(self) -> Iterator[str]:
         if not self.every_slot:
             return
         most = self.every_slot.columns
+        if "cost" in most:
+            gap = self.settings.min_gap or 1
+            when = (
+                "at every slot" if gap == 1 else f"every {gap} slots, as often as min_gap allows,"
+            )
+            yield (
+                f"Savings are against static. A start {when} saves "
+                f"{self.estimate(most['saving']):{self.digits}}."
+            )
+            return
         yield (
             "Savings are against static, and a share of its bill is of that bill's size. "
             f"A start at every slot saves {self.estimate(most['saving_eur']):.2f} € and uses "

@@ -9,16 +9,17 @@ from typing import Any, Literal
 import numpy as np
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Bools, Floats, Ints, Seeds
+from rh_gym.compiled import Ints, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation import own_reward
 from rh_gym.evaluation.comparison import Comparison
 from rh_gym.evaluation.matching import Entry, match
-from rh_gym.evaluation.playing import GAIN_COLUMNS, Outcomes, Player, check_policies, name_of
+from rh_gym.evaluation.playing import Player, check_policies, name_of
 from rh_gym.evaluation.policy import Policy
 from rh_gym.evaluation.policy_state import is_ours
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.evaluation.schedules import PlayedEpisode, play_batch
+from rh_gym.evaluation.scoring import GAIN_COLUMNS, Outcomes, warn_if_not_repeatable
 from rh_gym.evaluation.user_policies import play_in_order
 from rh_gym.evaluation.wrapped.changes import is_changed_problem
 from rh_gym.evaluation.wrapped.environments import WrappedEnv
@@ -34,6 +35,7 @@ def evaluate(
     seed: int = 0,
     jobs: int = 1,
     progress: Callable[[int], None] | None = None,
+    bill: bool = False,
     **settings: Any,
 ) -> Comparison:
     """Play every policy on the episodes ``seed``, ``seed + 1``, ….
@@ -51,6 +53,8 @@ def evaluate(
     :param episodes: how many; or ``"windows"``, for every window of the scenario once.
     :param jobs: processes to use, or −1 for every core. It changes no result.
     :param progress: called with the number of episodes just finished.
+    :param bill: play on the environment as it is, but return what those starts save under its EMS,
+        as ``reward="ems_saving"`` would.
     """
     if env is not None and settings:
         raise InputError(f"give either an environment or settings ({', '.join(settings)})")
@@ -63,9 +67,11 @@ def evaluate(
     problem = wrapped.problem
     check_policies(named, problem)
     matched = [match(name, policy, wrapped) for name, policy in named.items()]
-    reference = own_reward.reference_entry(wrapped)
+    scored = _billed(problem) if bill else problem
+    reference = own_reward.reference_entry(wrapped) if problem.solves or not bill else None
     sample = Sample.of(problem, seed, episodes)
     seeds = sample.seeds
+    warn_if_not_repeatable(problem, int(seeds[0]))
 
     chunks = list(chunk_episodes(problem, seeds, 1000))
     entries = [*filter(None, [reference]), *matched]  # the reference first, for its bills
@@ -75,42 +81,46 @@ def evaluate(
     for i, entry in compress(enumerate(entries), by_turns):
         own = list(chunk_episodes(problem, seeds, 50)) if entry.wrapped else chunks
         played[i] = play_in_order(entry, problem, seeds, own, jobs, advance)
-    if problem.settings.uses_ems:  # a batch of a few steps as fast as one, and leaves work to share
+    if scored.solves:  # a batch of a few steps as fast as one, and leaves work to share
         most = min(math.isqrt(len(seeds)), 8, problem.windows_at_once)
         chunks = np.split(np.concatenate(chunks), range(most, len(seeds), most))
     tasks = [(seeds[c], list(map(partial(_part, c), entries, played))) for c in chunks]
     settled = []
-    for chunk, result in zip(chunks, spread(partial(_settle, problem), tasks, jobs), strict=True):
+    for chunk, result in zip(
+        chunks, spread(partial(_settle, problem, scored), tasks, jobs), strict=True
+    ):
         settled.append(result)
         advance(len(chunk))
     joined = [join_outcomes(parts, chunks) for parts in zip(*settled, strict=True)]
     outcomes, (optpath, *every_slot) = joined[: len(entries)], joined[len(entries) :]
 
-    own_reward.warn_of_rewards_left_out(wrapped, chain(*played))
+    if not bill:
+        own_reward.warn_of_rewards_left_out(wrapped, chain(*played))
     found = map(own_reward.reward_authors, played, [o.returns for o in outcomes], repeat(wrapped))
-    if authors := list(dict.fromkeys(chain(*found))):
+    if authors := [] if bill else list(dict.fromkeys(chain(*found))):
         for entry in matched:
             own_reward.check_played_under(entry, authors)
         outcomes = list(map(partial(_as_returned, problem), outcomes, played))
         optpath, every_slot = outcomes[0], []
-        if own_reward.missed_authors(reference, authors):
+        if own_reward.missed_authors(reference, authors) or problem.gain is None:
             optpath = Outcomes(*np.full((2, len(seeds)), np.nan))
     return Comparison(
-        problem.settings,
+        scored.settings,
         sample.seed,
         dict(zip(named, outcomes[-len(named) :], strict=True)),
         optpath,
         next(iter(every_slot), None),
         sample=sample,
         reward_of=", ".join(authors) or None,
+        accrues=bool(authors) and any(e.reading and e.reading.accrues for e in chain(*played)),
     )
 
 
 def chunk_episodes(problem: Problem, seeds: Seeds, most: int) -> Iterator[Ints]:
     """Positions in ``seeds``, in groups that share few windows and so fit in memory."""
-    if problem.gain.seeded_averages:  # each episode has tables of its own
+    if problem.averaging_seeds(seeds) is not None:  # each episode has tables of its own
         most = min(most, problem.windows_at_once)
-    most = 1 if problem.settings.uses_ems else most
+    most = 1 if problem.solves else most
     windows = problem.windows(seeds)
     order = np.argsort(windows, kind="stable")
     groups = np.cumsum(np.diff(windows[order], prepend=windows[order[0]]) > 0)
@@ -125,6 +135,17 @@ def join_outcomes(parts: Iterable[Outcomes], chunks: list[Ints]) -> Outcomes:
     return Outcomes(**{key: np.concatenate([c[key] for c in columns])[order] for key in columns[0]})
 
 
+def _billed(problem: Problem) -> Problem:
+    """The same episodes, rewarded by what the EMS saves."""
+    if problem.settings.news is not None or problem.settings.controller is not None:
+        raise InputError(
+            "bill=True needs the microgrid's EMS, which news= and controller= have not"
+        )
+    billed = problem.rewarded("ems_saving")
+    billed.control_loop()  # to refuse now a microgrid that cannot be served
+    return billed
+
+
 def _as_returned(problem: Problem, modelled: Outcomes, played: list[PlayedEpisode]) -> Outcomes:
     """The returns of a user's own reward, beside the gains if those are still ours."""
     returns = np.array([each.reading.value if each.reading else np.nan for each in played])
@@ -136,19 +157,16 @@ def _part(chunk: Ints, entry: Entry, played: list[PlayedEpisode]) -> Policy | li
     return [played[i] for i in chunk] if played else entry.policy
 
 
-def _settle(problem: Problem, task: tuple[Seeds, list[Any]]) -> list[Outcomes]:
+def _settle(problem: Problem, scored: Problem, task: tuple[Seeds, list[Any]]) -> list[Outcomes]:
     """Play our own policies on some seeds, and score them beside those played already."""
     seeds, entries = task
-    player = Player(problem, seeds)
-    schedules: Iterable[tuple[Bools, Floats]] = (
-        player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
-        for each in entries
+    player = Player(scored, seeds)
+    return player.score.table(
+        [
+            player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
+            for each in entries
+        ]
     )
-    if problem.settings.uses_ems:
-        schedules = list(schedules)
-        player.bill_ahead([started for started, _ in schedules])
-    outcomes = [*(player.settle(*each) for each in schedules), player.hindsight()]
-    return [*outcomes, player.every_slot()] if problem.settings.uses_ems else outcomes
 
 
 def _in_rounds(progress: Callable[[int], None] | None, rounds: int) -> Callable[[int], None]:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from rh_gym.arguments import MAX_DAYS
 from rh_gym.checks import InputError
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
-from rh_gym.problem.settings import MAX_DAYS
 from rh_gym.slots import SLOTS_PER_DAY
 
 _STACKING = "VecFrameStack", "FrameStackObservation", "FlattenObservation"

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Discrete
 
 from rh_gym.checks import InputError
-from rh_gym.envs.observations import rich_names
+from rh_gym.core.observations import rich_names
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation import models
@@ -68,7 +68,9 @@ def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
     observing = [layer for layer in given.layers if effect(layer) is Effect.OBSERVATION]
     own, (shown, actions) = given.single[-1].observation_space, given.spaces
     is_users = not is_ours(policy) and not isinstance(policy, models.ModelPolicy)
-    can_read = shown.shape == own.shape and 0 < size <= own.shape[0]
+    is_state = problem.settings.observation == "state"
+    reads_state = is_state and size == own.shape[0]
+    can_read = shown.shape == own.shape and (reads_state if is_state else 0 < size <= own.shape[0])
     if is_users and can_read and (acting or observing) and actions == Discrete(2):
         return Entry(name, policy, given)
     has_own_call = type(policy).__call__ is not Policy.__call__
@@ -90,7 +92,8 @@ def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
                 f"{name} reads the environment's own observation, which it cannot get through "
                 f"{names(given.mattering)}; evaluate it without the wrappers that change it"
             )
-        if size and own.shape[0] < size <= len(rich_names(problem)):
+        is_hidden = own.shape[0] < size or (is_state and not reads_state)
+        if is_hidden and 0 < size <= len(rich_names(problem)):
             policy = Shadowed(problem, policy)
         return Entry(name, policy, given)
     if size and observing:
@@ -102,7 +105,9 @@ def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
     may_remember = hasattr(policy, "reset") or (
         isinstance(policy, models.ModelPolicy) and not is_pure(policy)
     )
-    # A batch has no EMS, and no order.
+    # A batch has no controller, and no order.
+    if reads_state or problem.settings.controller is not None:
+        return Entry(name, policy, WrappedEnv.of(problem))
     if size > len(rich_names(problem)) or may_remember or has_own_call:
         return Entry(name, policy, WrappedEnv.of(problem.observed("rich")))
     return Entry(name, policy, None)

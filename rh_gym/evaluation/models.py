@@ -10,10 +10,7 @@ from gymnasium import spaces
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools
-from rh_gym.energy.forecasts.recorded import RecordedForecasts
-from rh_gym.energy.forecasts.simulated import SimulatedForecasts
-from rh_gym.energy.scenario import MARKET_YEARS, SITE_YEARS
-from rh_gym.envs.observations import MINIMAL, observation_space, rich_names
+from rh_gym.core.observations import MINIMAL, rich_names
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.problem import Problem
@@ -129,13 +126,13 @@ def fits(model: Any, observations: Any, actions: Any, problem: Problem) -> bool:
 
 
 def fits_plain(model: Any, problem: Problem) -> bool:
-    """Whether it was built for the minimal or the rich observation, with no wrapper."""
-    shape = model.observation_space.shape
-    bare = problem.observed("minimal" if shape == (len(MINIMAL),) else "rich")
-    is_batched = shape in ((len(MINIMAL),), (len(rich_names(problem)),))
-    space = (
-        observation_space(bare) if is_batched else RollingHorizonEnv(problem=bare).observation_space
-    )
+    """Whether it was built for one of the problem's observations, with no wrapper."""
+    shape, bare = model.observation_space.shape, problem
+    if problem.settings.observation != "state" or shape != (len(problem.observation_names),):
+        bare = problem.observed("minimal" if shape == (len(MINIMAL),) else "rich")
+    space = bare.observation_space()
+    if bare.settings.observation == "rich" and shape == (size := len(rich_names(problem)),):
+        space = spaces.Box(space.low[:size], space.high[:size])  # without the EMS's values
     return fits(model, space, spaces.Discrete(2), problem)
 
 
@@ -158,7 +155,9 @@ def alike(own: Any, other: Any, problem: Problem) -> bool:
         return own == other
     if own.shape != other.shape:
         return False
-    gains = {kind.contribution_range for kind in (SimulatedForecasts, RecordedForecasts)}
+    if problem.settings.observation == "state":
+        return False
+    gains = problem.application.gain_ranges()
     if problem.gain.contribution_range not in gains:  # euros, which never stand in for kWh
         most = problem.gain.contribution_range[1]
         gains = {(0, most), (-most, most)}
@@ -176,29 +175,12 @@ def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> Non
     """Warn if a problem differs from the ``settings`` and ``signature`` in an agent's ``about``."""
     then, now = about["settings"], problem.settings
     other = problem.differences(about["signature"])
-    on_other_days = _differs_by_days(then, now.describe(), "gain" not in other)
+    on_other_days = problem.application.differs_by_days(then, now.describe(), "gain" not in other)
     other = [key for key in other if key not in on_other_days]
     on_bill = then["reward"] != "information_gain"
     # A gain in euros stands in for the bill.
-    if on_bill != now.uses_ems and (on_bill or then.get("gain") not in ("priced", "charging")):
+    if on_bill != problem.solves and (on_bill or then.get("gain") not in ("priced", "charging")):
         other.append("reward")
     if other:
         message = f"{name} was not trained for these settings: it knows other {', '.join(other)}"
         warnings.warn(message, stacklevel=3)
-
-
-def _differs_by_days(then: dict[str, Any], now: dict[str, Any], is_same_gain: bool) -> list[str]:
-    """The parts of a signature that differ on a task's test year, or on a log's other days.
-
-    To be tried there is what those days are for. Each part counts if its settings are the same.
-    """
-    parts: dict[str, tuple[str, ...]] = {"scenario": (), "mandatory": ("mandatory",)}
-    scenarios = then.get("scenario"), now["scenario"]
-    is_same_news = "news" in now and is_same_gain and then.get("timezone") == now.get("timezone")
-    if all(name in SITE_YEARS for name in scenarios):
-        parts["forecasts"] = "forecasts", "errors", "alpha", "beta", "nesting"
-        parts["cars"] = "sessions", "drivers", "microgrid"
-        parts["gain"] = "gain", "microgrid"
-    elif not is_same_news and not all(name in MARKET_YEARS for name in scenarios):
-        return []
-    return [part for part, keys in parts.items() if all(then.get(k) == now.get(k) for k in keys)]

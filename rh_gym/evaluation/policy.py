@@ -12,7 +12,7 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
 from rh_gym.core import rules
-from rh_gym.envs.observations import MINIMAL, Observation
+from rh_gym.core.observations import MINIMAL, Observation
 from rh_gym.evaluation.following import MOST_IDLE_CALLS, Following
 from rh_gym.evaluation.shadow import Shadow
 from rh_gym.problem import Episode, Problem
@@ -44,7 +44,9 @@ class Situation:
 
     :param free: iterations neither used nor reserved for mandatory slots.
     :param parts: the contribution by lead: ``parts[:, h:]`` survives waiting ``h`` slots.
-    :param observation: the first ``Policy.observation_size`` values of the rich observation.
+    :param contribution: NaN on a controller that has no ``news()``.
+    :param observation: the first ``Policy.observation_size`` values of the rich observation; or the
+        whole ``"state"``, where that is the problem's observation and has this size.
     """
 
     slot: int
@@ -83,6 +85,12 @@ class Policy(ABC):
     def rule(self, lineup: Lineup) -> Rule:
         """The function that says, slot after slot, which of these episodes want to start."""
 
+    def check_made_for(self, problem: Problem, name: str) -> None:
+        """Refuse to play, under ``name``, on a problem that it was not made for."""
+        fair = problem.application.fair_to_vary(self.problem.application)
+        if other := [key for key in problem.differences(self.problem.signature) if key not in fair]:
+            raise InputError(f"policy {name!r} was made for other {', '.join(other)}")
+
     def __call__(self, obs: Any, info: dict[str, Any]) -> int:
         """The action for one episode's current slot."""
         now = self._situation(obs, info)
@@ -107,7 +115,7 @@ class Policy(ABC):
         problem = self._played_on or self.problem
         lineup = Lineup(problem, np.array([seed], np.uint64), np.array([window]))
         rule = self.rule(lineup)
-        if self._played_on or not lineup._looks:
+        if self._played_on or not lineup._looks or not problem.gain:
             return rule
         shadow = Shadow(problem, np.array([seed], np.uint64), np.array([window]))
         largest = 0.0
@@ -136,15 +144,24 @@ class Policy(ABC):
                 f"{self.name} reads {size} observed values and got {len(obs)}; "
                 "give it the observation and reward that it was trained on"
             )
-        mandatory = problem.mandatory(min(window, len(problem.firsts) - 1))
-        free = problem.budget - used - len(mandatory) + mandatory.searchsorted(slot)
-        parts = info["contribution_parts"]
+        played = self._played_on or problem
+        if (
+            size
+            and played.settings.observation == "state"
+            and size != len(played.observation_names)
+        ):
+            raise InputError(
+                f"{self.name} reads the {size} values of another observation than 'state'; give it "
+                "that observation, or give the policy itself to rh_gym.evaluate"
+            )
+        free = problem.rules.free(min(window, len(problem.firsts) - 1), slot, used)
+        parts = info["contribution_parts"] if problem.gain else np.zeros(0)
         # Kernels do not check their indices.
         if (
             free < 0
             or slot > problem.slots
             or window >= len(problem.firsts)
-            or len(parts) != problem.gain.leads
+            or (problem.gain and len(parts) != problem.gain.leads)
         ):
             raise InputError(f"{self.name} was made for an environment with other settings")
         return Situation(
@@ -152,7 +169,7 @@ class Policy(ABC):
             np.array([used]),
             np.array([free]),
             np.array([info["last_start"]]),
-            np.array([info["contribution"]]),
+            np.array([info["contribution"] if problem.gain else np.nan]),
             np.array([parts]),
             np.array([info["action_mask"]]),
             np.array(obs[:size] if size else (), np.float32)[None],

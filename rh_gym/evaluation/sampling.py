@@ -11,7 +11,6 @@ from rh_gym.compiled import Floats, Ints, Seeds
 from rh_gym.evaluation import estimates
 from rh_gym.evaluation.estimates import Estimate
 from rh_gym.problem import Problem
-from rh_gym.slots import DAY_S
 from rh_gym.stream import FIRST_RESERVED_SEED
 
 MAX_EPISODES = 10_000_000
@@ -39,15 +38,19 @@ class Sample:
     def of(problem: Problem, seed: int, episodes: int | str) -> "Sample":
         """The episodes ``seed``, ``seed + 1``, …; for ``"windows"``, the first in each window."""
         every_window = check_episodes(episodes) == EVERY_WINDOW
+        if every_window and not problem.timeline.dated:
+            raise InputError("a controller has no windows of days; give a number of episodes")
         seeds = _first_in_each_window(problem, seed) if every_window else _run(seed, int(episodes))
         windows = problem.windows(seeds)
-        first_days = problem.scenario.local_s[problem.firsts] // DAY_S
+        first_days = problem.timeline.first_days
         stretches = None
         # On a record a seed brings no new weather: more episodes only repeat the same days.
         if every_window or problem.recorded:
             played = first_days[np.unique(windows)]
             stretches = estimates.count_stretches(played, problem.settings.days)
-        return Sample(seeds, windows, first_days.astype("datetime64[D]"), every_window, stretches)
+        dates = first_days.astype("datetime64[D]")
+        dates[:] = dates if problem.timeline.dated else np.datetime64("NaT")
+        return Sample(seeds, windows, dates, every_window, stretches)
 
     def __len__(self) -> int:
         return len(self.seeds)
@@ -64,8 +67,10 @@ class Sample:
 
     @property
     def dates(self) -> np.ndarray:
-        """Each episode's first local day, in ISO 8601."""
-        return self.first_days.astype(str).astype(object)[self.windows]
+        """Each episode's first local day, in ISO 8601; ``None`` on a controller."""
+        texts = self.first_days.astype(str).astype(object)
+        texts[np.isnat(self.first_days)] = None
+        return texts[self.windows]
 
     @property
     def windows_played(self) -> int:

@@ -10,10 +10,10 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Bools, Floats, Seeds
+from rh_gym.core.observations import MINIMAL
 from rh_gym.core.paths import flags
 from rh_gym.core.rules import FREE, LAST_START, USED, WINDOW
-from rh_gym.envs.batch import Batch, batch_of
-from rh_gym.envs.observations import MINIMAL
+from rh_gym.envs.batch import Batch
 from rh_gym.envs.pickling import is_a
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.evaluation.models import single_predictor
@@ -21,7 +21,7 @@ from rh_gym.evaluation.policy import Lineup, Policy, Rule, Situation
 from rh_gym.evaluation.wrapped.effects import Effect, effect, names
 from rh_gym.evaluation.wrapped.environments import BorrowedEnv
 from rh_gym.evaluation.wrapped.rewards import Reading, read
-from rh_gym.problem import Problem
+from rh_gym.problem import Episode, Problem
 
 
 @dataclass(frozen=True)
@@ -43,14 +43,15 @@ class Hindsight(Policy):
     name = "OptPath"
 
     def rule(self, lineup: Lineup) -> Rule:
-        paths = [episode.hindsight_path() for episode in lineup.peek_future()]
-        started = np.array([flags(path.starts, self.problem.slots) for path in paths])
+        episodes = lineup.peek_future()  # without a gain, the reference is static
+        paths = [each.hindsight_path().starts if self.problem.gain else () for each in episodes]
+        started = np.array([flags(path, self.problem.slots) for path in paths])
         return lambda now: started[:, now.slot]
 
 
 def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
     """``started[episode, slot]`` and each episode's gain."""
-    batch = batch_of(problem, seeds)
+    batch = Batch(problem, seeds)
     state, size = batch.state, policy.observation_size
     rule = policy.rule(Lineup(problem, seeds.copy(), state[WINDOW].copy()))
 
@@ -66,14 +67,15 @@ def play_batch(policy: Policy, problem: Problem, seeds: Seeds) -> tuple[Bools, F
 def replay(played: Iterable[PlayedEpisode], problem: Problem, seeds: Seeds) -> tuple[Bools, Floats]:
     """What :func:`play_batch` returns, for episodes that have been played."""
     started = np.array([flags(each.starts.tolist(), problem.slots) for each in played])
-    return _run(batch_of(problem, seeds), lambda slot: started[:, slot])
+    if problem.gain is None:
+        return started, np.full(len(seeds), np.nan)
+    return _run(Batch(problem, seeds), lambda slot: started[:, slot])
 
 
 def total_gains(started: Bools, problem: Problem, seeds: Seeds) -> Floats:
     """What each episode gains with the starts in ``started[episode, slot]``, on any budget."""
-    batch = batch_of(problem, seeds)
-    batch.state[FREE], batch.masks[:, 1] = problem.slots, True
-    return _run(batch, lambda slot: started[:, slot])[1]
+    batch = Batch(problem, seeds)
+    return sum((batch.force(now) for now in started.T[1:]), np.zeros(len(seeds)))
 
 
 def _run(batch: Batch, decide: Callable[[int], Bools]) -> tuple[Bools, Floats]:
@@ -135,23 +137,31 @@ def _step_through(policy: Any, borrowed: BorrowedEnv, seed: int) -> None:
 
 
 def _bills(bare: RollingHorizonEnv, with_references: bool) -> dict[tuple[int, ...], Any]:
-    """What the environment's own EMS has billed; or, billed there too, a table's references."""
-    ems, episode, problem = bare.operation, bare.peek_future(), bare.problem
-    if ems is None or not is_a(ems, "Operation") or not problem.settings.uses_ems:
+    """What the environment's own loop has billed; or, billed there too, a table's references."""
+    loop, episode = bare.operation, bare.peek_future()
+    if not is_a(loop, "Operation", "UsersLoop") or not bare.problem.solves:
         return {}
     played, static = tuple(bare.starts), tuple(episode.mandatory.tolist())
     if not with_references:
-        bills = {static: ems.static_outcome(), played: ems.outcome()}
-        return {starts: bill for starts, bill in bills.items() if bill}
+        bills = {static: loop.static_outcome(), played: loop.outcome()}
+        return {starts: bill for starts, bill in bills.items() if bill is not None}
     # The episode just played is billed anew too. Its return then shows whether a wrapper meddled.
-    best = tuple(map(int, episode.hindsight_path().starts))
-    bills = dict.fromkeys((played, best, static, tuple(range(1, problem.slots))))
+    bills = dict.fromkeys((played, *reference_schedules(episode)))
     for starts in bills:
-        ems.begin(episode)
-        for started in flags(starts, problem.slots)[1:].tolist():
-            ems.step(started)
-        bills[starts] = ems.outcome()
+        loop.begin(episode)
+        for started in flags(starts, bare.problem.slots)[1:].tolist():
+            loop.observe()
+            loop.step(started)
+        bills[starts] = loop.outcome()
     return bills
+
+
+def reference_schedules(episode: Episode) -> list[tuple[int, ...]]:
+    """The starts of ``static``, of a start at every slot, and of OptPath where there is a gain."""
+    problem = episode.problem
+    every_slot = problem.rules.spaced(episode.window, range(problem.slots))
+    optpath = [episode.hindsight_path().starts] if problem.gain else []
+    return [tuple(episode.mandatory.tolist()), tuple(every_slot), *optpath]
 
 
 def _actor(policy: Any, borrowed: BorrowedEnv) -> Callable[[Any, dict[str, Any]], Any]:

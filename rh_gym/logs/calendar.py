@@ -1,17 +1,19 @@
-"""The days on which a user's own news is played: a scenario that has a clock and nothing else."""
+"""The days on which a user's own news is played, and their slots."""
 
+import math
 import warnings
-from datetime import UTC, date, datetime, time, tzinfo
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from rh_gym.arguments import Arguments
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints
-from rh_gym.energy.scenario import Scenario
 from rh_gym.logs.log import NewsLog
-from rh_gym.problem.settings import Settings
-from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY, day_number
+from rh_gym.memory import check_fits
+from rh_gym.slots import DAY_S, SLOT_S, day_number
 
 DEFAULT_START = date(2024, 1, 1)
 """Slot 0 of a function's episodes, unless ``start=`` says otherwise. It is a Monday."""
@@ -19,7 +21,35 @@ DEFAULT_START = date(2024, 1, 1)
 MOST_DAYS = 100 * 366
 
 
-def zone_of(settings: Settings, log: NewsLog | None) -> tzinfo:
+@dataclass(frozen=True, eq=False)
+class Clock:
+    """Slots in a row: when each begins, in seconds since 1970 UTC, and local time less UTC."""
+
+    utc_s: Ints
+    offset_s: Ints
+    slot_s: int = SLOT_S
+
+    def __len__(self) -> int:
+        return len(self.utc_s)
+
+    @property
+    def local_s(self) -> Ints:
+        """When each slot begins on the local clock."""
+        return self.utc_s + self.offset_s
+
+    def stamp(self, row: int) -> str:
+        """When a slot begins, in ISO 8601."""
+        zone = timezone(timedelta(seconds=int(self.offset_s[row])))
+        return datetime.fromtimestamp(int(self.utc_s[row]), zone).isoformat()
+
+    def rows_at(self, utc_s: Ints) -> Ints:
+        """The first slot that begins at or after each moment. Beyond the ends, slots just go on."""
+        first_s, last_s = self.utc_s[[0, -1]]
+        beyond_s = np.minimum(utc_s - first_s, 0) + np.maximum(utc_s - last_s, 0)
+        return self.utc_s.searchsorted(utc_s.clip(first_s, last_s)) - (-beyond_s // self.slot_s)
+
+
+def zone_of(settings: Arguments, log: NewsLog | None) -> tzinfo:
     """The clock on which days begin."""
     if log is not None:
         return log.zone
@@ -37,7 +67,7 @@ def local_day(utc_s: int, zone: tzinfo) -> int:
     return int(utc_s + _offset_s(utc_s, zone)) // DAY_S
 
 
-def calendar(settings: Settings, log: NewsLog | None) -> Scenario:
+def calendar(settings: Arguments, log: NewsLog | None) -> Clock:
     """The log's days from ``start`` up to ``end``; without a log, one episode's from ``start``."""
     zone, days = zone_of(settings, log), settings.days
     start, end = (
@@ -78,27 +108,31 @@ def calendar(settings: Settings, log: NewsLog | None) -> Scenario:
         stop = first + days
     # A clock change leaves an episode up to two hours short, which it takes from the day after.
     spare = stop != end or first + days == stop
-    return clock(zone, first, stop, spare * SLOTS_PER_DAY // 12)
+    return clock(zone, first, stop, spare * (DAY_S // 12 // settings.slot_s), settings.slot_s)
 
 
-def clock(zone: tzinfo, first: int, stop: int, spare: int = 0) -> Scenario:
-    """The slots of the local days ``first`` to ``stop − 1``, and ``spare`` more."""
-    utc_s = np.arange((first - 1) * DAY_S, (stop + 2) * DAY_S, SLOT_S).reshape(-1, SLOTS_PER_DAY)
-    daily_s = np.array([_offset_s(moment, zone) for moment in utc_s[:, 0].tolist()])
-    offset_s = daily_s[:, None].repeat(SLOTS_PER_DAY, axis=1)
+def clock(zone: tzinfo, first: int, stop: int, spare: int = 0, slot_s: int = SLOT_S) -> Clock:
+    """The slots of the local days ``first`` to ``stop − 1``, and ``spare`` more.
+
+    Slots begin at multiples of their length on the local clock. So one of over an hour is longer or
+    shorter where the clock changes, as a day is.
+    """
+    step_s, days = math.gcd(slot_s, SLOT_S), stop - first + 3  # clocks change on a quarter-hour
+    check_fits(50 * days * DAY_S / step_s, f"a clock of {days:,} days", "narrow start and end")
+    quarters_s = np.arange((first - 1) * DAY_S, (stop + 2) * DAY_S, SLOT_S).reshape(days, -1)
+    daily_s = np.array([_offset_s(moment, zone) for moment in quarters_s[:, 0].tolist()])
+    offset_s = daily_s[:, None].repeat(quarters_s.shape[1], axis=1)
     for day in np.flatnonzero(np.diff(daily_s)):
-        offset_s[day] = [_offset_s(moment, zone) for moment in utc_s[day].tolist()]
-    elapsed_s = np.maximum.accumulate((utc_s + offset_s).ravel())
-    low, high = np.searchsorted(elapsed_s, [first * DAY_S, stop * DAY_S])
-    rows = slice(low, high + spare)
-    return Scenario(utc_s.ravel()[rows], offset_s.ravel()[rows], np.zeros(high + spare - low))
-
-
-def midnights(scenario: Scenario) -> Ints:
-    """The rows that begin a local day."""
-    local_s = scenario.local_s
-    # A new date, not 00:00, marks a day: some zones skip or repeat the hour after midnight.
-    return np.flatnonzero(np.diff(local_s // DAY_S, prepend=(local_s[0] - 1) // DAY_S) > 0)
+        offset_s[day] = [_offset_s(moment, zone) for moment in quarters_s[day].tolist()]
+    utc_s = np.arange((first - 1) * DAY_S, (stop + 2) * DAY_S, step_s)
+    local_s = utc_s + offset_s.ravel().repeat(SLOT_S // step_s)
+    elapsed_s = np.maximum.accumulate(local_s)
+    begins = np.diff(elapsed_s // slot_s, prepend=elapsed_s[0] // slot_s) > 0
+    if slot_s <= 3600:  # an hour that comes twice has slots twice
+        begins |= local_s % slot_s < step_s
+    low, high = np.searchsorted(elapsed_s[begins], [first * DAY_S, stop * DAY_S])
+    rows = np.flatnonzero(begins)[low : high + spare]
+    return Clock(utc_s[rows], (local_s - utc_s)[rows], slot_s)
 
 
 def _offset_s(utc_s: int, zone: tzinfo) -> int:

@@ -8,23 +8,29 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints, Seeds
 from rh_gym.core.gain import Gain, Rows
-from rh_gym.core.rows import EpisodeRows, Record
-from rh_gym.energy.forecasts.recorded import AVERAGED_DAYS, MOST_HISTORY
-from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
+from rh_gym.core.rows import AVERAGED_DAYS, MOST_HISTORY, EpisodeRows, Record
+from rh_gym.core.timeline import midnights
+from rh_gym.core.world import World
 from rh_gym.logs import calendar
 from rh_gym.logs.log import NewsLog
-from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
+from rh_gym.slots import DAY_S, SLOT_S
 from rh_gym.stream import Purpose, reserved_seeds
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_MOST_LEADS, _MOST_WIDTH = 480, 1440  # eight hours and a day, in slots of a minute
 
 
 class OwnNews(Gain):
     """What ``news=`` gives. Its unit is the user's."""
 
     name = "news"
+
+    def __init__(self, world: World) -> None:
+        super().__init__(world)
+        hour = world.timeline.hour
+        self.leads, self.width = min(8 * hour, _MOST_LEADS), min(24 * hour, _MOST_WIDTH)
 
     @classmethod
     def of(cls, world: World) -> Gain:
@@ -39,22 +45,23 @@ class LoggedNews(OwnNews):
 
     def __init__(self, world: World, log: NewsLog) -> None:
         super().__init__(world)
-        known, expires, value = in_slots(log, world.scenario.utc_s[0])
-        self._log, self._record = log, Record(known, expires, value)
+        own = world.clock
+        days = own.local_s[[0, -1]] // DAY_S
+        since = days[0] - MOST_HISTORY - world.settings.days
+        since = max(since, calendar.local_day(log.known_s.min(), log.zone))
+        clock = calendar.clock(log.zone, min(since, days[0]), days[1] + 1, slot_s=own.slot_s)
+        before = clock.rows_at(own.utc_s[:1])
+        known, expires = (clock.rows_at(each) - before for each in (log.known_s, log.expires_s))
+        self._log, self._record = log, Record(known, expires, log.value)
+        self._midnights = midnights(clock.local_s) - before
         if lost := int((expires <= known).sum()):
             warnings.warn(
                 f"{lost:,} of the log's {len(log):,} rows expire before the next slot begins, so "
-                "no start can collect them",
+                "no start can collect them; a shorter slot= would keep them",
                 stacklevel=2,
             )
-        days = world.scenario.local_s[[0, -1]] // DAY_S
-        since = days[0] - MOST_HISTORY - world.settings.days
-        since = max(since, calendar.local_day(log.known_s.min(), log.zone))
-        clock = calendar.clock(log.zone, since, days[1] + 1)
-        before = (world.scenario.utc_s[0] - clock.utc_s[0]) // SLOT_S
-        self._midnights = calendar.midnights(clock) - before
 
-    def rows(self, weather: Weather) -> Rows:
+    def rows(self, weather: Any) -> Rows:
         known, expires, value = self._record.table.T
         return known - weather.first, expires - weather.first, value
 
@@ -71,14 +78,15 @@ class LoggedNews(OwnNews):
         return reserved_seeds(seed, Purpose.HISTORY, len(firsts)), firsts
 
     def examples(self, window: int, count: int, seed: int = 0, slot: int = 0) -> EpisodeRows:
-        return self._record.repeat_days(self._earlier(window, count, 1), self.world.slots)
+        days = self._earlier(window, count, 1)
+        return self._record.repeat_days(days, self.world.slots, self.world.timeline.per_day)
 
     def _earlier(self, window: int, count: int, days: int) -> Ints:
         """Where the latest runs of ``days`` days begin that are over by the window's slot 0."""
         first = self.world.firsts[window]
         end = max(self._midnights.searchsorted(first) + 1 - days, 0)
-        midnights = self._midnights[:end][::-1][: min(count, MOST_HISTORY)]
-        return np.minimum(midnights, first - days * SLOTS_PER_DAY)  # a day may have 23 hours
+        latest = first - days * self.world.timeline.per_day  # a day may have 23 hours
+        return np.minimum(self._midnights[:end][::-1][: min(count, MOST_HISTORY)], latest)
 
 
 class SimulatedNews(OwnNews):
@@ -91,9 +99,9 @@ class SimulatedNews(OwnNews):
         self._times: dict[int, pd.DatetimeIndex] = {}
         seed = int(reserved_seeds(0, Purpose.NEWS)[0])
         # Trying it now refuses a bad function at once, and what it gives tells it from another.
-        self._sample = self.rows(Weather(world, seed, 0, int(world.firsts[0])))
+        self._sample = self.rows(world.draw(seed, 0))
 
-    def rows(self, weather: Weather) -> Rows:
+    def rows(self, weather: Any) -> Rows:
         settings = self.world.settings
         rng = np.random.Generator(np.random.PCG64([Purpose.NEWS, weather.seed]))
         table = settings.news(rng, self._slot_times(weather.first))
@@ -101,7 +109,9 @@ class SimulatedNews(OwnNews):
             log = NewsLog.of(table, settings.timezone)
         except InputError as error:
             raise InputError(f"in what the news function returned: {error}") from None
-        return in_slots(log, self.world.scenario.utc_s[weather.first])
+        times = log.known_s, log.expires_s
+        known, expires = (self.world.clock.rows_at(each) - weather.first for each in times)
+        return known, expires, log.value
 
     def content(self) -> list:
         return [len(self._sample[0]), *self._sample]
@@ -110,14 +120,15 @@ class SimulatedNews(OwnNews):
         import pandas as pd
 
         if first not in self._times:
-            utc_s = self.world.scenario.utc_s[first]
-            begin = pd.Timestamp(utc_s, unit="s", tz=calendar.zone_of(self.world.settings, None))
-            self._times[first] = pd.date_range(
-                begin, periods=self.world.slots, freq="15min", unit="ns"
-            )
+            utc_s = self.world.clock.utc_s[first : first + self.world.slots]
+            times = pd.to_datetime(utc_s, unit="s", utc=True).as_unit("ns")
+            zone = calendar.zone_of(self.world.settings, None)
+            step = pd.Timedelta(seconds=self.world.clock.slot_s)
+            is_even = (np.diff(utc_s) == step.total_seconds()).all()
+            self._times[first] = pd.DatetimeIndex(times, step if is_even else None).tz_convert(zone)
         return self._times[first]
 
 
-def in_slots(log: NewsLog, origin_s: int) -> Rows:
+def in_slots(log: NewsLog, origin_s: int, slot_s: int = SLOT_S) -> Rows:
     """For each row the first slot that can collect it, the first that cannot, and its value."""
-    return -((origin_s - log.known_s) // SLOT_S), -((origin_s - log.expires_s) // SLOT_S), log.value
+    return -((origin_s - log.known_s) // slot_s), -((origin_s - log.expires_s) // slot_s), log.value

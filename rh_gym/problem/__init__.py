@@ -1,14 +1,9 @@
-"""A user's settings, and the problem that they describe."""
+"""From a user's ``settings`` to the problem that they describe, and its episodes.
 
-from typing import TYPE_CHECKING
+It reaches the applications through ``rh_gym.tasks`` alone. ``average`` solves the average-gain
+problem.
+"""
 
-import lazy_loader
+from rh_gym.problem.definition import Episode, Problem, problem_of
 
-if TYPE_CHECKING:
-    from rh_gym.problem.definition import Episode as Episode
-    from rh_gym.problem.definition import Problem as Problem
-    from rh_gym.problem.definition import problem_of as problem_of
-else:
-    __getattr__, __dir__, __all__ = lazy_loader.attach(
-        __name__, submod_attrs={"definition": ["Episode", "Problem", "problem_of"]}
-    )
+__all__ = ["Episode", "Problem", "problem_of"]

@@ -4,72 +4,152 @@ import copy
 import hashlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
+from gymnasium.spaces import Box
 
 from rh_gym.checks import InputError, check_integer, check_seed
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.core.gain import Gain
+from rh_gym.core.application import Draw
+from rh_gym.core.controller import ControlLoop
 from rh_gym.core.news import News
+from rh_gym.core.observations import GAINS, RICH, STATE
 from rh_gym.core.paths import Schedule, banded_path, check_table_size
-from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
+from rh_gym.core.tables import SlotTables
+from rh_gym.core.world import World
 from rh_gym.problem.settings import Settings
+from rh_gym.tasks import application_of
 
 
 class Problem(World):
     """All that is known before an episode begins: a world, and what a start is worth in it."""
 
+    settings: Settings
+
     def __init__(self, settings: Settings) -> None:
-        super().__init__(settings)
+        super().__init__(settings, application_of(settings)(settings))
         _ = self.gain  # so that a gain that cannot be had is refused now
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        if "cars" not in state:  # as releases before 0.3 pickled it
-            vars(self).pop("gain", None)
+        if "application" in state:
+            vars(self).update(state)
+            return
+        settings = state["settings"]  # as releases before 0.4 pickled it
+        World.__init__(self, settings, application_of(settings).restored(state))
+        if "cars" in state and "gain" in state:  # a gain of before 0.3 is made anew
+            self.gain = state["gain"]
 
     @cached_property
-    def gain(self) -> Gain:
-        """What a start is worth."""
+    def gain(self) -> Any:
+        """The :class:`rh_gym.Gain`: what a start is worth. A controller need not have one."""
         return self.settings.gain_class.of(self)
+
+    @property
+    def cars(self) -> Any:
+        """Where charging sessions come from, on the energy tasks that have them."""
+        return getattr(self.application, "cars", None)
+
+    @property
+    def log(self) -> Any:
+        """The news, where ``news=`` is a log."""
+        return getattr(self.application, "log", None)
+
+    def need_gain(self, what: str) -> None:
+        """Refuse ``what`` on a controller that does not say what a start is worth."""
+        if self.gain is None:
+            raise InputError(
+                f"{what} needs to be told what a start is worth, and this controller has no "
+                "news(); add that method, or use learned-gain, threshold or hindsight"
+            )
+
+    @property
+    def solves(self) -> bool:
+        """Whether each start calls a solver, and the reward is a controller's cost."""
+        return self.settings.chose("reward")
+
+    def control_loop(self) -> ControlLoop | None:
+        """A new loop around that controller, if there is one."""
+        return self.application.control_loop(self)
 
     def with_gain(self, gain: str) -> "Problem":
         """The same episodes under another gain."""
-        settings = self.settings
-        if gain == settings.gain:
+        if gain == self.settings.gain:
             return self
-        if settings.news is not None:
-            raise InputError(f"news= is a gain of its own, so nothing can watch gain={gain!r}")
-        twin = copy.copy(self)
-        twin.settings = replace(settings, gain=gain, microgrid=None)
-        if twin.settings.uses_microgrid:
-            twin.settings = replace(settings, gain=gain)
-        for cached in ("gain", "signature"):
-            vars(twin).pop(cached, None)
+        twin = self._twin(
+            type(self.application).with_gain(self.settings, gain), "gain", "signature"
+        )
         _ = twin.gain
         return twin
 
     def observed(self, observation: str) -> "Problem":
-        """The same problem under another observation."""
+        """The same problem under another observation. A user's controller has only its own."""
+        if self.settings.controller is not None:
+            return self
+        return self._twin(replace(self.settings, observation=observation))
+
+    def rewarded(self, reward: str) -> "Problem":
+        """The same episodes under another reward. A user's controller has only its own."""
+        if self.settings.controller is not None or reward == self.settings.reward:
+            return self
+        return self._twin(replace(self.settings, reward=reward))
+
+    def _twin(self, settings: Settings, *outdated: str) -> "Problem":
         twin = copy.copy(self)
-        twin.settings = replace(self.settings, observation=observation)
+        twin.settings = settings
+        for cached in ("_observed", *outdated):
+            vars(twin).pop(cached, None)
         return twin
+
+    @property
+    def observes_loop(self) -> bool:
+        """Whether the controller's own values follow those of the gain, or of ``STATE``."""
+        return self.solves and self.settings.observation != "minimal"
+
+    @property
+    def observation_names(self) -> tuple[str, ...]:
+        """The name of each observed value."""
+        return self._observed[0]
+
+    def observation_space(self) -> Any:
+        """The ``Box`` of the observation."""
+        low, high = self._observed[1]
+        return Box(low.copy(), high.copy())
+
+    @cached_property
+    def _observed(self) -> tuple[tuple[str, ...], np.ndarray]:
+        is_state = self.settings.observation == "state"
+        names = STATE if is_state else self.gain.observation_kind(self.settings.observation).names
+        ranges = [(0, 1) if place < len(RICH) else (-1, 1) for place in range(len(names))]
+        for place in () if is_state else filter(range(len(names)).__contains__, GAINS):
+            ranges[place] = self.gain.contribution_range
+        bounds = np.array(ranges, np.float32).T
+        if self.observes_loop and (loop := self.control_loop()):
+            names += loop.observation_names
+            bounds = np.hstack([bounds, np.array(loop.observation_bounds, np.float32)])
+        return names, bounds
+
+    def window_tables(self, observation: str) -> SlotTables:
+        """What an observation takes from each window alone, kept as far as memory allows."""
+        table = partial(_window_table, self, observation)
+        limit = max(1, 2**25 // (self.slots * (min(self.gain.leads, 32) + 7)))
+        return SlotTables(table, limit, len(self.firsts))
 
     @cached_property
     def signature(self) -> dict[str, str]:
         """A digest of each thing that shapes the episodes, by content and not by file name."""
-        parts: dict[str, list] = {
-            "days": [self.settings.days],
-            "iterations_per_day": [self.settings.iterations_per_day],
-            "scenario": [self.scenario.local_s, *self.scenario.columns.values()],
-            "mandatory": [self.mandatory_table],
-            "forecasts": self.forecasts.content(),
-            "gain": self.gain.content(),
-            "cars": self.cars.content() if self.cars else [],
+        settings, rules = self.settings, self.rules
+        parts: dict[str, Any] = {
+            "days": [settings.days],
+            "iterations_per_day": [self.budget / settings.days],
         }
+        if not self.timeline.dated:
+            parts = {"budget": [self.budget], "min_gap": [rules.min_gap]}
+            parts["start_cost"] = [rules.start_cost]
+        parts |= {"mandatory": [self.mandatory_table], **self.application.content()}
+        parts["gain"] = self.gain.content() if self.gain else []
         return {name: _digest(values) for name, values in parts.items() if values}
 
     def differences(self, signature: dict[str, str]) -> list[str]:
@@ -80,11 +160,13 @@ class Problem(World):
     @property
     def windows_at_once(self) -> int:
         """How many windows' tables of ``T × k`` values fit in memory with ease."""
-        return max(1, 2_000_000 // (self.slots * (self.budget + self.gain.width)))
+        return max(
+            1, 2_000_000 // (self.slots * (self.budget + (self.gain.width if self.gain else 1)))
+        )
 
     def averaging_seeds(self, seeds: Seeds) -> Seeds | None:
         """``seeds``, if an episode's averages depend on its seed and not on its window alone."""
-        return seeds if self.gain.seeded_averages else None
+        return seeds if self.gain and self.gain.seeded_averages else None
 
     announcing = averaging_seeds  # its name in release 0.2
 
@@ -107,8 +189,9 @@ class Problem(World):
         return self.forecasts.average_rises(int(self.firsts[window]))
 
     def average_band(self, window: int, seed: int | None = None) -> Floats:
-        """The average gains (18) as a band; with a ``seed``, given what that episode announces."""
-        return self._band(self.gain.average(window, seed))
+        """The average gains (18) as a band, net of the rules; with a ``seed``, given what that
+        episode announces."""
+        return self.rules.net(self._band(self.gain.average(window, seed)))
 
     def average_path(self, window: int, seed: int | None = None) -> Schedule:
         """The longest path of :meth:`average_band`."""
@@ -120,7 +203,7 @@ class Problem(World):
 
 
 @dataclass(frozen=True, eq=False)
-class Episode(Weather):
+class Episode(Draw):
     """One episode from beginning to end. Of the policies, only OptPath may look."""
 
     problem: Problem
@@ -136,7 +219,24 @@ class Episode(Weather):
 
     def hindsight_path(self) -> Schedule:
         """OptPath: the longest path of the true gains."""
-        return banded_path(self.band(), self.problem.budget, self.mandatory)
+        return banded_path(self.problem.rules.net(self.band()), self.problem.budget, self.mandatory)
+
+    @cached_property
+    def weather(self) -> Any:
+        """What the application draws. On the energy tasks, the members below are its."""
+        return self.problem.draw(self.seed, self.window, self.first, self.studied_at)
+
+    rises = property(attrgetter("weather.rises"))
+    realised_pv_kwh = property(attrgetter("weather.realised_pv_kwh"))
+    cars = property(lambda self: getattr(self.weather, "cars", None))
+
+    def lower_kwh(self, slot: int) -> Floats:
+        """The lower bound of every slot's PV, as it is known at ``slot``."""
+        return self.weather.lower_kwh(slot)
+
+    def expected_kwh(self, slot: int) -> Floats:
+        """The central forecast of every slot's PV, as it is known at ``slot``."""
+        return self.weather.expected_kwh(slot)
 
 
 def problem_of(env: Any) -> Problem:
@@ -153,6 +253,12 @@ def problem_of(env: Any) -> Problem:
     return problem
 
 
-def _digest(values: list) -> str:
+def _window_table(problem: Problem, observation: str, window: int) -> tuple:
+    return problem.gain.observation_kind(observation).table(problem.gain, window)
+
+
+def _digest(values: list | str) -> str:
+    if isinstance(values, str):
+        return values
     numbers = np.concatenate([np.ravel(value) for value in values], dtype="<f8")
     return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]

@@ -1,122 +1,55 @@
-"""The arguments of ``RollingHorizonSched-v0``."""
+"""What a user chose, checked for the kind of problem that it describes."""
 
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
-from datetime import date
-from importlib import import_module
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from rh_gym.checks import (
-    InputError,
-    UnknownKeywordError,
-    check_choice,
-    check_integer,
-)
+from rh_gym.arguments import Arguments
+from rh_gym.checks import InputError, UnknownKeywordError, check_choice
 from rh_gym.core import mandatory as mandatory_starts
-from rh_gym.energy.forecasts.laws import ErrorLaw
-from rh_gym.energy.microgrid import Microgrid
-from rh_gym.energy.scenario import SITE_YEARS
-from rh_gym.energy.sessions import Sessions
-from rh_gym.logs.log import NewsLog
-from rh_gym.slots import SLOTS_PER_DAY
-from rh_gym.tasks import with_defaults
+from rh_gym.core.application import refuse
+from rh_gym.slots import slot_text
+from rh_gym.tasks import application_of, with_defaults
 
-REWARDS = ("information_gain", "ems_cost", "ems_saving")
-OBSERVATIONS = ("minimal", "rich")
+OBSERVATIONS = ("minimal", "rich", "state")
 
-MAX_DAYS = 366
-
-_ADDED_LATER = ("news", "timezone", "sessions", "drivers")
-_OF_A_MICROGRID = (
-    "scenario",
-    "forecasts",
-    "microgrid",
-    "sessions",
-    "drivers",
-    "errors",
-    "alpha",
-    "beta",
-    "nesting",
+_ADDED_LATER = (
+    *("news", "timezone", "sessions", "drivers"),
+    *("budget", "slot", "controller", "start_cost", "min_gap"),
 )
+_RETURNS = {
+    "ems_cost": "negated bill (€)",
+    "ems_saving": "saving against static (€)",
+    "cost": "negated cost",
+}
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(Arguments):
     """What a user chose. :class:`rh_gym.RollingHorizonEnv` explains each field."""
 
-    days: int = 3
-    iterations_per_day: int = 12
-    errors: Any = None
-    reward: str = "information_gain"
-    observation: str = "minimal"
-    scenario: Any = None
-    forecasts: Any = None
-    mandatory: tuple[int | str, ...] | None = None
-    microgrid: Any = None
-    alpha: float | None = None
-    beta: Any = None
-    nesting: str | None = None
-    start: date | str | None = None
-    end: date | str | None = None
-    gain: Any = "energy"
-    news: Any = None
-    timezone: str | None = None
-    sessions: Any = None
-    drivers: Any = None
-
     def __post_init__(self) -> None:
-        for name, most in (("days", MAX_DAYS), ("iterations_per_day", SLOTS_PER_DAY)):
-            object.__setattr__(self, name, check_integer(name, getattr(self, name), 1, most))
-        check_choice("reward", self.reward, REWARDS)
+        super().__post_init__()
         check_choice("observation", self.observation, OBSERVATIONS)
-        if self.news is not None:
-            self._take_news()
-        _ = self.gain_class
-        self._take_sessions()
-        if self.microgrid is not None and not self.uses_microgrid:
-            raise InputError(
-                "a microgrid matters only to the EMS and the gains in euros: choose ems_cost or "
-                "ems_saving, or gain='priced'"
-            )
+        application_of(self).check(self)
+        if self.controller is not None:
+            return
+        reason = "this task has no price for a start and no least gap, which are for controller="
+        refuse(self, ("start_cost", "min_gap"), reason)
         if self.mandatory is not None:
-            checked = mandatory_starts.checked(self.mandatory, self.days, self.slots, self.budget)
-            object.__setattr__(self, "mandatory", checked)
-
-    def _take_news(self) -> None:
-        if self.uses_ems:
-            raise InputError(
-                f"news= has no microgrid to bill, so leave out reward={self.reward!r}; a wrapper "
-                "can return your own controller's cost"
-            )
-        if given := [name for name in _OF_A_MICROGRID if getattr(self, name) is not None]:
-            raise InputError(f"news= is the whole problem, so leave out {' and '.join(given)}")
-        if self.gain not in ("energy", "news"):
-            raise InputError(f"news= is a gain of its own, so leave out gain={self.gain!r}")
-        object.__setattr__(self, "gain", "news")
-        if self.mandatory is None:
-            object.__setattr__(self, "mandatory", ())
-        if not isinstance(self.news, str | os.PathLike) and not callable(self.news):
-            object.__setattr__(self, "news", NewsLog.of(self.news, self.timezone))
-
-    def _take_sessions(self) -> None:
-        given = [name for name in ("sessions", "drivers") if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise InputError("sessions= replays cars and drivers= draws them; give one of the two")
-        if self.timezone is not None and not given and self.news is None:
-            raise InputError(
-                "timezone= is for news=, sessions= and drivers=; a scenario has its own clock"
-            )
-        for name in given:
-            if not isinstance(table := getattr(self, name), str | os.PathLike):
-                object.__setattr__(self, name, Sessions.of(table, self.timezone))
+            sizes = self.days, self.slots, self.budget
+            self.put(mandatory=mandatory_starts.checked(self.mandatory, *sizes))
 
     @staticmethod
     def of(arguments: dict[str, Any]) -> "Settings":
         """Settings from keyword arguments, among which ``task`` picks the defaults."""
         Settings.check_names(arguments)
+        if arguments.get("controller") is not None and arguments.get("task", "paper") != "paper":
+            raise InputError("controller= is the whole problem, so leave out task")
         chosen = with_defaults(arguments)
         if "microgrid" in chosen and "microgrid" not in arguments:  # a task's is no mistake
             grid, bare = chosen.pop("microgrid"), Settings(**chosen)
@@ -135,39 +68,28 @@ class Settings:
                     f"(got an unexpected keyword argument {name!r})"
                 )
 
-    @property
+    @cached_property
     def slots(self) -> int:
         """``T``."""
-        return self.days * SLOTS_PER_DAY
-
-    @property
-    def budget(self) -> int:
-        """``k``."""
-        return self.days * self.iterations_per_day
+        if self.controller is None:
+            return super().slots
+        return application_of(self)(self).timeline.slots
 
     @property
     def uses_ems(self) -> bool:
-        """Whether the reward comes from the bill."""
-        return self.reward != "information_gain"
+        """Whether the reward comes from the microgrid's bill."""
+        return self.reward.startswith("ems_")
 
     @property
     def uses_microgrid(self) -> bool:
         """Whether the microgrid's figures can matter: to the bill, the gain or the cars."""
-        site = getattr(self.scenario, "site", self.scenario)
-        has_cars = self.sessions is not None or self.drivers is not None
-        is_site = isinstance(site, str) and site in SITE_YEARS
-        return self.uses_ems or self.gain != "energy" or has_cars or is_site
+        test = getattr(application_of(self), "uses_microgrid", None)
+        return bool(test and test(self))
 
     @property
     def gain_class(self) -> Any:
         """The :class:`rh_gym.Gain` that ``gain`` is or names."""
-        gains = import_module(
-            "rh_gym.energy.gains"
-        )  # a later stage, which is asked for its list alone
-        if isinstance(self.gain, type) and issubclass(self.gain, gains.Gain):
-            return self.gain
-        names = [name for name in gains.GAINS if name != "news" or self.news is not None]
-        return gains.GAINS[check_choice("gain", self.gain, names)]
+        return application_of(self).gain_class(self)
 
     @property
     def gain_unit(self) -> str:
@@ -177,38 +99,33 @@ class Settings:
     @property
     def return_label(self) -> str:
         """What a return is, with its unit, for an axis."""
-        labels = (
-            self.gain_class.label + f" ({self.gain_unit})" * bool(self.gain_unit),
-            "negated bill (€)",
-            "saving against static (€)",
-        )
-        return labels[REWARDS.index(self.reward)]
+        gain = self.gain_class.label + f" ({self.gain_unit})" * bool(self.gain_unit)
+        return _RETURNS.get(self.reward, gain)
 
     def describe(self) -> dict[str, Any]:
         """The settings as JSON values, to be kept beside results."""
-        values = {field.name: plain(getattr(self, field.name)) for field in fields(self)}
-        # Left out where unused, so that the runs and studies of earlier releases resume.
-        values = {k: v for k, v in values.items() if v is not None or k not in _ADDED_LATER}
-        is_site = str(getattr(self.scenario, "site", self.scenario)) in SITE_YEARS
-        if self.errors is not None or (
-            self.forecasts is None and self.news is None and not is_site
-        ):
-            values["errors"] = ErrorLaw.of(self.errors or "uniform").name
-        return values
+        # Those added later are left out where unused, so that earlier runs and studies resume.
+        names = [f.name for f in fields(self) if f.name not in _ADDED_LATER or self.chose(f.name)]
+        values = {name: plain(getattr(self, name)) for name in names}
+        if "slot" in values:
+            values["slot"] = slot_text(self.slot_s)
+        return values | application_of(self).describe(self)
 
 
 def plain(value: Any) -> Any:
     """A setting as a JSON value."""
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, int) and not isinstance(value, bool):
+        return int(value)
+    if value is None or isinstance(value, str | bool | float):
         return value
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, Microgrid):
-        return plain(value.figures())
     if callable(value) and hasattr(value, "__qualname__"):  # without an address, which would vary
         return value.__qualname__
+    if hasattr(value, "figures"):  # a microgrid
+        return plain(value.figures())
     return os.fspath(value) if isinstance(value, os.PathLike) else str(value)

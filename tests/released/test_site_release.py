@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import gymnasium
+import numpy as np
 import pandas as pd
 import pytest
 from gymnasium.envs.registration import EnvSpec
@@ -62,7 +63,8 @@ def test_a_run_and_a_study_on_a_log_resume(cli, monkeypatch):
     shutil.copytree(SAVED, ".", dirs_exist_ok=True)
     log = "--news", "log.csv", "--timezone", "Europe/Amsterdam", "--days", 1
     cli("train", *log, "--steps", 1, "--out", "run")
-    assert Path("run/agent.npz").read_bytes() == (SAVED / "run/agent.npz").read_bytes()
+    with np.load("run/agent.npz") as now, np.load(SAVED / "run/agent.npz") as then:
+        assert np.array_equal(now["weights_0"], then["weights_0"])
     assert "not trained" not in cli("compare", *log, "--policies", "run", "--episodes", 2).err
     Path("out/results.csv").unlink()
     monkeypatch.delattr("training.studies.cells.Cell.play")

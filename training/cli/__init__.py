@@ -2,13 +2,14 @@
 
 import gc
 import sys
+import traceback
 import warnings
 from typing import Annotated, Any
 
 import typer
 
 import rh_gym
-from rh_gym.checks import InputError
+from rh_gym.checks import USERS_FILE, InputError
 from training.cli import bench, calibrate, compare, data, live, reference, studies, train
 from training.cli.output import note
 from training.cli.parsing import Command
@@ -48,8 +49,16 @@ def main() -> None:
     try:
         app()
     except (InputError, OSError) as error:
+        if isinstance(error, OSError) and _came_through_users_code(error):
+            raise
         note(f"rh-gym: error: {error}")
         sys.exit(2)
+
+
+def _came_through_users_code(error: BaseException) -> bool:
+    """Then its traceback is what the user needs."""
+    frames = (frame for frame, _ in traceback.walk_tb(error.__traceback__))
+    return any(USERS_FILE in frame.f_globals for frame in frames)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -40,6 +40,9 @@ def compare(
     bound: Annotated[
         bool, typer.Option("--bound", help="Show each policy's distance from the online bound.")
     ] = False,
+    bill: Annotated[
+        bool, typer.Option("--bill", help="Play as given, but report the saving under the EMS.")
+    ] = False,
     json_path: Json = None,
     plot: Annotated[Path | None, typer.Option(metavar="PATH", help="Draw the results.")] = None,
     plugin: Annotated[
@@ -63,11 +66,13 @@ def compare(
     if bound:
         from training.bound import check_boundable, online_bound
 
-        check_boundable(problem)
+        check_boundable(problem.rewarded("ems_saving") if bill else problem)
     _check_size(len(players), len(sample), json_path)
     _introduce(problem, len(players), len(sample))
     with progress_bar("episodes", len(sample)) as advance:
-        results = evaluate(players, env, episodes=asked, seed=seed, jobs=jobs, progress=advance)
+        results = evaluate(
+            players, env, episodes=asked, seed=seed, jobs=jobs, progress=advance, bill=bill
+        )
     if bound:
         with progress_bar("bound", len(sample)) as advance:
             values = online_bound(problem, sample.seeds, advance, players.get("regression"))
@@ -112,6 +117,8 @@ def _default_policies(problem: Any) -> list[str]:
     from baselines import DEFAULT_POLICIES
 
     *online, optpath = DEFAULT_POLICIES
+    if problem.gain is None:
+        return ["static", "random", "classical"]
     return [*online, *["eager"] * (not problem.gain.banded), optpath]
 
 
@@ -133,15 +140,19 @@ def _check_outputs(problem: Any, outputs: list[Any], inputs: list[Any]) -> None:
     kinds = "scenario", "forecasts", "news", "sessions", "drivers"
     data = [getattr(problem.settings, kind) for kind in kinds]
     files = [each for each in data if isinstance(each, str | Path)]
+    files += [(problem.settings.controller or "").rpartition(":")[0]]
     check_outputs([path for path in outputs if path != "-"], [*files, *inputs])
 
 
 def _introduce(problem: Any, policies: int, episodes: int) -> None:
-    settings = problem.settings
+    each_day, budget = problem.settings.iterations_per_day, problem.settings.budget
+    allowed = "no budget" if budget is None else f"{budget} iterations"
+    allowed = f"{each_day} iterations a day" if each_day else allowed
     note(
         f"Playing {policies} {'policy' if policies == 1 else 'policies'} on {episodes} "
-        f"episode{'s' * (episodes > 1)} of {settings.slots} slots, "
-        f"{settings.iterations_per_day} iterations a day."
+        f"episode{'s' * (episodes > 1)} of {problem.slots} slots, {allowed}."
     )
-    if settings.forecasts is not None and (archive := getattr(problem.forecasts, "archive", None)):
+    if problem.settings.forecasts is not None and (
+        archive := getattr(problem.forecasts, "archive", None)
+    ):
         note(archive.describe_nesting())

@@ -21,13 +21,18 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write. Run agai
 _ENVIRONMENT: dict[str, tuple[Any, str]] = {
     "task": (str, "paper (default), market or site: whose defaults the other flags have."),
     "news": (str, "Your own problem: a log with known, expires and value."),
+    "slot": (str, "With --news, a slot's length, such as 1min, 1h or 1D. Default: 15min."),
+    "controller": (str, "Your own controller, as file.py:Name. The reward is minus its cost."),
+    "start_cost": (float, "With --controller, what each start costs. Default: 0."),
+    "min_gap": (int, "With --controller, the fewest slots between two starts. Default: 1."),
     "timezone": (str, "The zone of a log's days, and of stamps that have none."),
     "days": (int, "Length of an episode. Default: 3."),
     "iterations_per_day": (int, "The budget, 1 to 96. Default: 12, and 4 on the site."),
+    "budget": (int, "The starts of a whole episode, in place of --iterations-per-day."),
     "errors": (str, "uniform (default), normal, shifted, or normal:mean=M,sd=S."),
     "reward": (str, "information_gain (default), ems_cost or ems_saving."),
     "gain": (str, "What a start is worth: energy, in kWh, or priced or charging, in euros."),
-    "observation": (str, "minimal or rich."),
+    "observation": (str, "minimal, rich, or under the EMS state."),
     "scenario": (str, "A file, market-2023, market-2024, site-2023 or site-2024."),
     "start": (str, "Use the scenario or the log from this date on."),
     "end": (str, "Use it up to, not including, this date."),
@@ -64,21 +69,29 @@ def with_environment(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from rh_gym.energy.gains.reference import solved_on
-        from rh_gym.problem import Problem
-        from rh_gym.problem.settings import Settings
-
         settings = {name: arguments.pop(name) for name in _ENVIRONMENT}
         settings["mandatory"] = mandatory_entries(settings["mandatory"])
         settings["beta"] = _beta(settings["beta"])
         given = {name: value for name, value in settings.items() if value is not None}
-        with solved_on(arguments.get("jobs", 1)):
-            problem = Problem(Settings.of(given))
-        command(problem, **arguments)
+        command(problem_on(arguments.get("jobs", 1), given), **arguments)
 
     run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in (*own, *flags)}
     return run
+
+
+def problem_on(jobs: int, arguments: dict[str, Any]) -> Any:
+    """The problem of ``gym.make``'s arguments. Its gain's LPs, if any, are spread over ``jobs``."""
+    from rh_gym.problem import Problem
+    from rh_gym.problem.settings import Settings
+
+    settings = Settings.of(arguments)
+    if settings.news is not None or settings.controller is not None:
+        return Problem(settings)
+    from rh_gym.energy.gains.reference import solved_on
+
+    with solved_on(jobs):
+        return Problem(settings)
 
 
 def _words(values: list[str]) -> list[str]:

@@ -9,8 +9,8 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from baselines.agents import Network, features
 from rh_gym.checks import InputError
+from rh_gym.core.observations import MINIMAL, RICH, rich_names
 from rh_gym.core.paths import gain_band
-from rh_gym.envs.observations import MINIMAL, RICH, rich_names
 from rh_gym.problem import Problem
 
 HIDDEN = [64, 64]

@@ -57,7 +57,8 @@ class Cell:
         with global_state_as(self.random_state) if self.random_state else nullcontext():
             played = [player.play(policy).columns for policy in point.policies.values()]
         columns = {key: np.array([one[key] for one in played]) for key in played[0]}
-        columns[gain_columns(columns)[1]] = np.tile(player.hindsight_gains(), (len(played), 1))
+        if point.env.problem.gain:
+            columns[gain_columns(columns)[1]] = np.tile(player.hindsight_gains(), (len(played), 1))
         return CellResults(columns, code_version())
 
     def save(self, played: CellResults, folder: Path) -> None:
@@ -85,7 +86,7 @@ class Cell:
 
 def gain_columns(columns: Columns) -> tuple[str, str]:
     """The names of the environment's own gain and of OptPath's, which end in their unit."""
-    unit = next(unit for unit in ("", "_eur", "_kwh") if f"gain{unit}" in columns)
+    unit = next((unit for unit in ("", "_eur", "_kwh") if f"gain{unit}" in columns), "")
     return f"gain{unit}", f"optpath{unit}"
 
 
@@ -94,7 +95,7 @@ def _unpack(content: bytes) -> Cell:
 
 
 def cells_of(study: Study) -> list[list[Cell]]:
-    """Each point's cells: up to 1,000 episodes, or one under the EMS."""
+    """Each point's cells: up to 1,000 episodes, or one where starts call a solver."""
     policies = (policy for point in study.points for policy in point.policies.values())
     random_state = None if all(map(is_pure, policies)) else global_state()
     return [

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.evaluation.comparison import EMS_MEASURES
+from rh_gym.evaluation.comparison import COST_MEASURES, EMS_MEASURES
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.problem.settings import plain
 from training.studies.cells import Columns, gain_columns
@@ -84,12 +84,15 @@ def _rows(columns: list[np.ndarray]) -> Iterator[tuple[Any, ...]]:
 
 
 def _summary(point: PointResults, policy: str) -> dict[str, Any]:
-    sample, bills = point.sample, [key for key in EMS_MEASURES if key in point.columns]
-    gains = (point.of(policy, name) for name in gain_columns(point.columns))
+    sample, bills = (
+        point.sample,
+        [key for key in (*EMS_MEASURES, *COST_MEASURES) if key in point.columns],
+    )
+    gains = [point.of(policy, k) for k in gain_columns(point.columns) if k in point.columns]
     return {
         "episodes": len(sample),
         "return": sample.mean(point.of(policy)),
-        "gain_share_of_optpath": sample.ratio(*gains),
+        **({"gain_share_of_optpath": sample.ratio(*gains)} if gains else {}),
         **{key: sample.mean(point.of(policy, key)) for key in bills},
         "iterations": sample.mean(point.of(policy, "iterations")).value,
         "windows": sample.windows_played,

@@ -16,9 +16,9 @@ _SUMMARY_BYTES = 2500  # a policy's row of summary.csv
 _LEAST_POINT_BYTES = 7000
 
 
-def results_bytes(policies: int, episodes: int, uses_ems: bool) -> int:
+def results_bytes(policies: int, episodes: int, solves: bool) -> int:
     """What one point's results will take."""
-    each = policies * _ROW_BYTES * (1 + uses_ems) + _EPISODE_BYTES + uses_ems * _CELL_BYTES
+    each = policies * _ROW_BYTES * (1 + solves) + _EPISODE_BYTES + solves * _CELL_BYTES
     return episodes * each + policies * _SUMMARY_BYTES
 
 
@@ -26,7 +26,7 @@ def check_counts(grids: list[tuple[int, int, int]]) -> None:
     """Refuse what the grids' numbers of points, policies and episodes alone rule out."""
     rows = sum(points * policies * episodes for points, policies, episodes in grids)
     least = sum(
-        points * (_LEAST_POINT_BYTES + results_bytes(policies, episodes, uses_ems=False))
+        points * (_LEAST_POINT_BYTES + results_bytes(policies, episodes, solves=False))
         for points, policies, episodes in grids
     )
     check_fits(least, f"a study of {rows:,} rows", _REMEDY)

@@ -13,6 +13,7 @@ from typing import Any
 
 import baselines
 from rh_gym.checks import InputError, about_file, check_choice
+from rh_gym.controllers.loading import split_path
 from rh_gym.energy.archive import Archive
 from rh_gym.energy.forecasts.model import is_model_file
 from rh_gym.energy.scenario import Scenario
@@ -39,7 +40,7 @@ class Point:
     """One combination of a grid's settings, with the policies and episodes to play there.
 
     :param settings: as the study file gives them.
-    :param files: digests of the saved agents among the policies.
+    :param files: digests of the saved agents among the policies, and of a controller's file.
     """
 
     grid: str
@@ -131,7 +132,7 @@ def _points(grid: dict[str, Any], folder: Path, read: Any, size: Projection) -> 
         try:
             data = {
                 key: read(key, folder, settings[key], settings.get("timezone"))
-                for key in ("scenario", "forecasts", "news", "sessions", "drivers")
+                for key in ("scenario", "forecasts", "news", "sessions", "drivers", "controller")
                 if isinstance(settings.get(key), str)
             }
             env = RollingHorizonEnv(problem=Problem(Settings.of(settings | data)))
@@ -141,10 +142,11 @@ def _points(grid: dict[str, Any], folder: Path, read: Any, size: Projection) -> 
         except InputError as error:
             raise InputError(f"in {grid['name']!r} at {plain(settings)}: {error}") from None
         sample = Sample.of(env.problem, grid["seed"], grid["episodes"])
-        point = Point(str(grid["name"]), settings, env, policies, sample, files)
+        code = [_digest(split_path(data["controller"])[0])] if "controller" in data else []
+        point = Point(str(grid["name"]), settings, env, policies, sample, files + code)
         for shared in data.values():
             size.share(shared)
-        results = results_bytes(len(policies), len(sample), env.problem.settings.uses_ems)
+        results = results_bytes(len(policies), len(sample), env.problem.solves)
         size.add(point, results, left=count - number)
         yield point
 
@@ -201,6 +203,8 @@ def policy_text(name: str, /, **params: Any) -> str:
 
 def _read_data(key: str, folder: Path, name: str, timezone: str | None) -> Any:
     path = folder / name
+    if key == "controller":
+        return str(path.absolute())
     if key == "news":
         return NewsLog.of(path, timezone)
     if key in ("sessions", "drivers"):

@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 
 from rh_gym.compiled import Floats
+from rh_gym.core.world import World
 from rh_gym.energy.ems.conditions import own_pv
 from rh_gym.energy.microgrid import SCENARIO_HOUSEHOLDS, SCENARIO_PV_SYSTEMS, Microgrid
 from rh_gym.energy.tariff import INTRADAY
-from rh_gym.energy.world import World
 from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 
 _PRICE = "day_ahead_eur_mwh"

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints
-from rh_gym.energy.world import World
+from rh_gym.core.world import World
 from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY, SLOTS_PER_HOUR
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rh_gym.compiled import Floats
+from rh_gym.core.world import World
 from rh_gym.energy.ems.chargers import Chargers
 from rh_gym.energy.ems.clock import Clock
 from rh_gym.energy.ems.contracts import Contract, contract_of, errors
@@ -17,7 +18,6 @@ from rh_gym.energy.microgrid import (
 )
 from rh_gym.energy.tariff import moved
 from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
 from rh_gym.stream import Purpose
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
+from rh_gym.core.world import World
 from rh_gym.energy.ems.clock import Clock
 from rh_gym.energy.ems.conditions import Conditions, has_firm_pv, with_own_evs
 from rh_gym.energy.ems.contracts import contract_of
@@ -17,7 +18,6 @@ from rh_gym.energy.microgrid import (
     Microgrid,
 )
 from rh_gym.energy.tariff import INTRADAY
-from rh_gym.energy.world import World
 from rh_gym.slots import SLOTS_PER_HOUR
 
 MAX_STORE_SLOTS = 200_000

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,14 +10,13 @@ from gymnasium.error import ResetNeeded
 
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Floats
+from rh_gym.core.world import World
 from rh_gym.energy.ems.cautions import warn_once
 from rh_gym.energy.ems.conditions import Conditions
 from rh_gym.energy.ems.feasibility import check_problem
 from rh_gym.energy.ems.plan_memory import PlanMemory
 from rh_gym.energy.ems.simulator import Simulator
 from rh_gym.energy.microgrid import Microgrid
-from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
 from rh_gym.slots import SLOTS_PER_HOUR
 
 if TYPE_CHECKING:
@@ -43,10 +42,15 @@ class Outcome:
 
 
 class Operation:
-    """Runs the microgrid of ``problem.settings.microgrid``, one episode at a time.
+    """The :class:`rh_gym.core.controller.ControlLoop` of ``problem.settings.microgrid``.
 
     :ivar observation_bounds: the least and the greatest values of :meth:`observe`.
     """
+
+    observation_names: tuple[str, ...] = (
+        *("battery_charge", "fleet_charge", "evs_there"),
+        *("day_ahead_price", "buy_price", "sell_price", "day_ahead_volume"),
+    )
 
     _initial: Simulator | None = None
     _initial_of: tuple = ()
@@ -63,7 +67,12 @@ class Operation:
         self._current: Simulator | None = None
         self._static: Simulator | None = None
 
-    def begin(self, episode: Weather) -> None:
+    @property
+    def is_as_made(self) -> bool:
+        """Whether it still runs the microgrid of its problem's settings."""
+        return self.microgrid == Microgrid.of(self.problem.settings.microgrid)
+
+    def begin(self, episode: Any) -> None:
         """Make the initial plan, and play slot 0."""
         self._open(episode)
         if self.problem.settings.reward == "ems_saving":
@@ -95,7 +104,7 @@ class Operation:
             account["unplanned_kwh"] = _of_last_step(simulator.charging.unplanned, simulator.slot)
         return account
 
-    def play(self, episode: Weather, starts: Iterable[int]) -> Outcome:
+    def play(self, episode: Any, starts: Iterable[int]) -> Outcome:
         """Play a whole episode that starts at ``starts`` and the mandatory slots, on any budget.
 
         Schedules played in a row on one episode share their plans for as long as they agree.
@@ -114,6 +123,14 @@ class Operation:
     def static_outcome(self) -> Outcome | None:
         """That of ``static``, if the reward had it played alongside."""
         return _outcome(self._static) if self._static else None
+
+    def measures(self, outcome: Outcome, static: Outcome) -> dict[str, float]:
+        """An outcome as the columns of results."""
+        own = asdict(outcome) | {"saving_eur": static.cost_eur - outcome.cost_eur}
+        if self.problem.cars is None:
+            del own["unserved_kwh"], own["unplanned_kwh"]
+        is_cost = self.problem.settings.reward == "ems_cost"
+        return {"returns": -outcome.cost_eur if is_cost else own["saving_eur"], **own}
 
     def observe(self) -> tuple[float, ...]:
         """The state on entering the next slot; after the last, with that slot's prices and volume.
@@ -147,7 +164,7 @@ class Operation:
             raise ResetNeeded("no episode has begun: call begin() or play() first")
         return self._current
 
-    def _open(self, episode: Weather) -> Simulator:
+    def _open(self, episode: Any) -> Simulator:
         self._current = self._static = None
         name = self.microgrid, episode.problem, episode.seed, episode.window, episode.first
         if not self._initial or self._initial_of != name:

@@ -9,19 +9,13 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
-from rh_gym.core.rows import EpisodeRows, Record
+from rh_gym.core.rows import AVERAGED_DAYS, MOST_HISTORY, EpisodeRows, Record
 from rh_gym.energy.archive import Archive, utc_stamp
 from rh_gym.energy.forecasts.model import ForecastModel
 from rh_gym.energy.forecasts.protocol import Rises, Valued, ahead
 from rh_gym.energy.scenario import Scenario
 from rh_gym.slots import SLOT_S, SLOTS_PER_DAY
 from rh_gym.stream import Purpose, reserved_seeds
-
-AVERAGED_DAYS = 20
-"""The average gains come from this many days before the episode, at most."""
-
-# Older episodes belong to another season.
-MOST_HISTORY = 60
 
 # An archive may leave out the night at either end and still cover its first and last day.
 _NIGHT_SLOTS = SLOTS_PER_DAY // 2

@@ -13,13 +13,12 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
 from rh_gym.core.gain import Gain, Outlook, Rows
-from rh_gym.core.rows import NEVER, EpisodeRows, put
-from rh_gym.energy.cars import Cars
-from rh_gym.energy.forecasts.recorded import AVERAGED_DAYS, MOST_HISTORY
+from rh_gym.core.rows import AVERAGED_DAYS, MOST_HISTORY, NEVER, EpisodeRows, put
+from rh_gym.core.world import World
+from rh_gym.energy.cars import Cars, CarSource
 from rh_gym.energy.microgrid import Microgrid
 from rh_gym.energy.tariff import Tariff, stand_in
 from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
 from rh_gym.slots import SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, reserved_seeds
 
@@ -50,7 +49,8 @@ class ChargingGain(Gain):
             self._tariff = tariff = Tariff(grid, world.scenario)
         except InputError as error:
             raise InputError(f"gain='charging' needs prices, and {error}") from None
-        self._cars, self._slot_kwh = world.cars, grid.ev_kw / SLOTS_PER_HOUR
+        self._cars: CarSource = world.cars
+        self._slot_kwh = grid.ev_kw / SLOTS_PER_HOUR
         self._prices = tariff.import_eur_mwh, tariff.published_until, tariff.day_before
         self.averaged = AVERAGED_DAYS if self.recorded else 400
 
@@ -86,7 +86,7 @@ class ChargingGain(Gain):
         """Expects of a slot the energy that usually arrives then, times the spread of prices."""
         first = int(self.world.firsts[window])
         kwh, revisions = self._cars.expected_kwh(first), np.array(self.revisions(window))
-        expected, signs = _outlook(first, revisions, kwh, *self._prices)
+        expected, signs = _expected_news(first, revisions, kwh, *self._prices)
         return Outlook(SCALE_EUR_KWH * self._slot_kwh * SLOTS_PER_HOUR or 1.0, expected, signs)
 
     def _priced(
@@ -168,7 +168,7 @@ def _losses(prices: Floats, needed: float, cheapest: Floats, lost: Floats) -> in
 
 
 @kernel
-def _outlook(
+def _expected_news(
     first: int,
     revisions: Ints,
     kwh: Floats,

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, Seeds, kernel
-from rh_gym.core.gain import BandedGain, Feed, Redraw, Rows
+from rh_gym.core.banded import BandedGain, Feed, Redraw
+from rh_gym.core.gain import Rows
 from rh_gym.core.news import News
 from rh_gym.core.rows import EpisodeRows
+from rh_gym.core.world import World
 from rh_gym.energy.forecasts.laws import to_errors
 from rh_gym.energy.forecasts.protocol import Rises
 from rh_gym.energy.forecasts.recorded import RecordedForecasts
 from rh_gym.energy.forecasts.simulated import SimulatedForecasts
 from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
 from rh_gym.stream import Purpose, uniforms
 
 
@@ -22,7 +23,6 @@ class EnergyGain(BandedGain):
     """Each change of a lower bound is news, and expires when its slot ends."""
 
     name, label, unit = "energy", "information gain", "kWh"
-    rich = "paper"
 
     def __init__(self, world: World) -> None:
         super().__init__(world)
@@ -66,7 +66,12 @@ class EnergyGain(BandedGain):
     def average(self, window: int, seed: int | None = None) -> News:
         return News(self.average_pv(window), self._never)
 
+    def damped_rises(self, window: int) -> tuple[Floats, Floats]:
+        shares = 1 - getattr(self._forecasts, "beta", np.zeros(0))  # an archive has none
+        return shares, self.average_pv(window)
+
     def average_pv(self, window: int) -> Floats:
+        """``[t, h]``: the average rises that PV forecasts bring."""
         return self._forecasts.average_rises(int(self._firsts[window]))
 
     def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:

@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
-SHIPPED_CODE = "edb583241a798ce1"
+SHIPPED_CODE = "5758b1e128e99594"
 """The :func:`code_digest` of an EMS that is known to give the shipped values."""
 
 SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"

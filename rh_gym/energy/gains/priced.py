@@ -12,16 +12,19 @@ from typing import Any
 
 import numpy as np
 
+from rh_gym.arguments import Arguments
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints, Seeds
-from rh_gym.core.gain import BandedGain, Feed, Gain, Redraw, Rows
+from rh_gym.core.banded import BandedGain, Feed, Redraw
+from rh_gym.core.gain import Gain, Rows
 from rh_gym.core.news import News
+from rh_gym.core.rows import AVERAGED_DAYS
 from rh_gym.core.tables import SlotTables
+from rh_gym.core.world import World
 from rh_gym.energy.ems.clock import Clock
 from rh_gym.energy.ems.trips import trip_figures
 from rh_gym.energy.forecasts.protocol import Rises, ahead
-from rh_gym.energy.forecasts.recorded import AVERAGED_DAYS
-from rh_gym.energy.gains import returns
+from rh_gym.energy.gains import priced_observation, returns
 from rh_gym.energy.gains.charging import publications
 from rh_gym.energy.gains.energy import EnergyGain
 from rh_gym.energy.gains.reference import Reference, telling_figures
@@ -29,8 +32,6 @@ from rh_gym.energy.gains.returns import CARRY, Fleet, ReturnTables
 from rh_gym.energy.microgrid import SCENARIO_PV_SYSTEMS, Microgrid
 from rh_gym.energy.tariff import Tariff, foreseen_intraday
 from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World
-from rh_gym.problem.settings import Settings
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, uniforms
 
@@ -45,7 +46,10 @@ class PricedGain(BandedGain):
     """Its last part is the EVs' spare charge."""
 
     name, label, unit = "priced", "priced gain", "€"
-    rich = "priced"
+    rich, observation_kinds = (
+        "priced",
+        BandedGain.observation_kinds | {"priced": priced_observation.KIND},
+    )
 
     @classmethod
     def of(cls, world: World) -> Gain:
@@ -90,7 +94,7 @@ class PricedGain(BandedGain):
         return [1, *repr(telling_figures(self._grid, self.world.scenario)).encode()]
 
     @classmethod
-    def least_episode_bytes(cls, settings: Settings) -> float:
+    def least_episode_bytes(cls, settings: Arguments) -> float:
         trips = Microgrid.of(settings.microgrid).evs * (settings.days + 1)
         return 400 + 80 * trips  # their figures, twice over while the next episodes are drawn
 
@@ -132,7 +136,11 @@ class PricedGain(BandedGain):
         )
         return News(rises, return_tables.worth[:slots, CARRY].copy())
 
+    def damped_rises(self, window: int) -> tuple[Floats, Floats]:
+        return self._energy.damped_rises(window)[0], self.average_pv(window)
+
     def average_pv(self, window: int) -> Floats:
+        """``[t, h]``: the part of the average rises that PV forecasts bring."""
         return self._energy.average_pv(window) * self._pv_ahead(window)
 
     def feed(self, seeds: Seeds, windows: Ints, firsts: Ints, like: int | None = None) -> Feed:

@@ -5,12 +5,14 @@ others of its episode. So each amount ``x`` in euros is shown as ``x / (|x| + λ
 about what one of the iterations left is worth.
 """
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
-from rh_gym.compiled import Floats, Ints, kernel
-from rh_gym.core.news import News
-from rh_gym.core.rules import FREE, SLOT
+import numpy as np
+
+from rh_gym.compiled import Floats, Ints, kernel, kernel_part
+from rh_gym.core import banded_observation
+from rh_gym.core.observations import RICH, SCALE, Observation, ObservationKind
+from rh_gym.core.rules import FREE, SLOT, WINDOW
 from rh_gym.energy.forecasts.protocol import ahead
 from rh_gym.energy.gains.returns import DUE_SOON, EARLY_NEXT, STILL_OUT
 
@@ -28,66 +30,109 @@ PRICED = (
     "returns_due",
     "charge_worth",
 )
-_UNIT = 19  # the row of worth_of_an_iteration, which holds λ until the others are done
+(
+    _LOST,
+    _LOST_AGAIN,
+    _EXPIRING,
+    _LASTING,
+    _NEXT_SLOT,
+    _NEXT_HOUR,
+    _NEXT_FOUR_HOURS,
+    _RETURNS_NEXT,
+    _RETURNS_SOON,
+    _UNIT,  # which holds λ until the others are done
+    _RETURNS_DUE,
+    _CHARGE_WORTH,
+) = range(len(RICH), len(RICH) + len(PRICED))
 _LEAST_EUR = np.float32(1e-6)
 
+# The columns that it adds to a window's table.
+_ADDED = 5
+_SPACING, _IN_A_SLOT, _IN_AN_HOUR, _IN_FOUR_HOURS, _WORTH = range(_ADDED)
 
-def table(average: News) -> Floats:
-    """``[t]``: what follows from a window's average news.
+
+def _window_table(gain: Any, window: int) -> tuple[Observation, Floats]:
+    """The paper's table, and what else follows from a window's average news.
 
     Where news of size ``d`` comes at every slot, starts are best spaced as ``1 / √d``, and the
-    worth of one more goes as ``(Σ √d / starts)²``. The first column is that sum, from ``t`` on.
+    worth of one more goes as ``(Σ √d / starts)²``. The first new column is that sum, from ``t`` on.
     """
+    (table, scale), average = banded_observation.window_table(gain, window), gain.average(window)
     news, mu = np.abs(average.expiring).sum(axis=1), average.carry.cumprod(dtype=np.float64)
     so_far, slots = np.cumsum(news), np.arange(len(news))
     coming = (so_far.take(slots + span, mode="clip") - so_far for span in (1, 4, 16))
     spacing = np.cumsum(np.sqrt(news[::-1]))[::-1]
-    return np.column_stack([spacing, *coming, mu / ahead(mu, 17).max(axis=1)])
+    columns = [table, spacing, *coming, mu / ahead(mu, 17).max(axis=1)]
+    return np.column_stack(columns).astype(np.float32), scale
 
 
 @kernel
-def fill(
-    values: NDArray[np.float32],
+def _fill(
+    values: Observation,
     state: Ints,
     contributions: Floats,
     parts: Floats,
     signs: Floats,
     rows: Ints,
-    tables: NDArray[np.float32],
-    scale: float,
+    tables: Observation,
+    scales: Floats,
+    figures: Floats,
 ) -> None:
-    """Write ``PRICED`` to ``values[10:, i]``. Episode ``i`` has ``tables[:, rows[i]]``."""
-    count, lasting = len(rows), len(parts) - 1
+    count, lasting, first = len(rows), len(parts) - 1, tables.shape[2] - _ADDED
+    known = state, contributions, parts, rows, tables, first
+    banded_observation.fill_rich(values, *known, scales, figures)
+    unit, own = values[_UNIT], tables[:, :, first:]
     for i in range(count):
         row, slot = np.uint64(rows[i]), np.uint64(min(state[SLOT, i], len(tables) - 1))
-        values[14, i], values[15, i] = tables[slot, row, 1], tables[slot, row, 2]
-        values[16, i], values[21, i] = tables[slot, row, 3], tables[slot, row, 4]
-        values[_UNIT, i] = tables[slot, row, 0]
+        values[_NEXT_SLOT, i] = own[slot, row, _IN_A_SLOT]
+        values[_NEXT_HOUR, i] = own[slot, row, _IN_AN_HOUR]
+        values[_NEXT_FOUR_HOURS, i] = own[slot, row, _IN_FOUR_HOURS]
+        values[_CHARGE_WORTH, i], unit[i] = own[slot, row, _WORTH], own[slot, row, _SPACING]
     for i in range(count):
-        spacing = values[_UNIT, i] / np.float32(np.int32(state[FREE, i] + 1))
-        values[_UNIT, i] = spacing * spacing * np.float32(0.125) + _LEAST_EUR
+        spacing = unit[i] / np.float32(np.int32(state[FREE, i] + 1))
+        unit[i] = spacing * spacing * np.float32(0.125) + _LEAST_EUR
     for i in range(count):
-        values[10, i] = _weighed(parts[0, i], values[_UNIT, i])
+        values[_LOST, i] = _weighed(parts[0, i], unit[i])
     for i in range(count):
-        values[11, i] = _weighed(parts[1, i], values[_UNIT, i])
+        values[_LOST_AGAIN, i] = _weighed(parts[1, i], unit[i])
     for i in range(count):
-        values[12, i] = _weighed(contributions[i] - parts[lasting, i], values[_UNIT, i])
+        values[_EXPIRING, i] = _weighed(contributions[i] - parts[lasting, i], unit[i])
     for i in range(count):
-        values[13, i] = _weighed(parts[lasting, i], values[_UNIT, i])
-    for column in range(14, 17):
-        amounts = values[column]
+        values[_LASTING, i] = _weighed(parts[lasting, i], unit[i])
+    for value in range(_NEXT_SLOT, _NEXT_FOUR_HOURS + 1):
+        amounts = values[value]
         for i in range(count):
-            amounts[i] = _weighed(amounts[i], values[_UNIT, i])
+            amounts[i] = _weighed(amounts[i], unit[i])
     for i in range(count):
-        values[17, i] = _weighed(signs[EARLY_NEXT, i], values[_UNIT, i])
+        values[_RETURNS_NEXT, i] = _weighed(signs[EARLY_NEXT, i], unit[i])
     for i in range(count):
-        values[18, i] = _weighed(signs[DUE_SOON, i], values[_UNIT, i])
+        values[_RETURNS_SOON, i] = _weighed(signs[DUE_SOON, i], unit[i])
     for i in range(count):
-        values[20, i] = signs[STILL_OUT, i]
+        values[_RETURNS_DUE, i] = signs[STILL_OUT, i]
+    usual = np.float32(scales[0] / 16)
     for i in range(count):
-        values[_UNIT, i] /= values[_UNIT, i] + np.float32(scale / 16)
+        unit[i] /= unit[i] + usual
+
+
+@kernel_part
+def _weighed(amount: float, unit: np.float32) -> np.float32:
+    return np.float32(amount) / (abs(np.float32(amount)) + unit)
 
 
 @kernel
-def _weighed(amount: float, unit: np.float32) -> np.float32:
-    return np.float32(amount) / (abs(np.float32(amount)) + unit)
+def _step(
+    out: Observation,
+    parts: Floats,
+    figures: Floats,
+    news: Floats,
+    state: Ints,
+    table: Observation,
+    *counts: int,
+) -> float:
+    total, signs = banded_observation.advance_one(parts, news, state, counts)
+    known = state, total, parts.reshape(-1, 1), signs, state[WINDOW], table
+    _fill(out.reshape(-1, 1), *known, figures[SCALE:], figures)
+    return total[0]
+
+
+KIND = ObservationKind(RICH + PRICED, _window_table, _step, _fill)

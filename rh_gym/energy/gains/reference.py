@@ -16,8 +16,11 @@ from typing import Any
 
 import numpy as np
 
+from rh_gym.arguments import Arguments
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Ints
+from rh_gym.core.timeline import whole_windows
+from rh_gym.core.world import World
 from rh_gym.energy.ems.clock import Clock
 from rh_gym.energy.ems.trips import trip_figures
 from rh_gym.energy.forecasts.simulated import SimulatedForecasts
@@ -25,9 +28,8 @@ from rh_gym.energy.gains import fingerprint, store
 from rh_gym.energy.gains.returns import return_spans
 from rh_gym.energy.microgrid import Microgrid
 from rh_gym.energy.scenario import Scenario, market_scenario
+from rh_gym.energy.sources import EnergyData
 from rh_gym.energy.weather import Weather
-from rh_gym.energy.world import World, whole_windows
-from rh_gym.problem.settings import Settings
 from rh_gym.progress import progress_bar
 from rh_gym.slots import DAY_S, SLOTS_PER_DAY, SLOTS_PER_HOUR
 from rh_gym.stream import Purpose, reserved_seeds
@@ -87,16 +89,8 @@ class Piece:
         }
         scenario = Scenario(self.scenario.utc_s[rows], self.scenario.offset_s[rows], **columns)
         days = len(self.pv_kwh) // SLOTS_PER_DAY
-        return World(
-            Settings(
-                days,
-                reward="ems_cost",
-                scenario=scenario,
-                microgrid=self.grid,
-                alpha=self.alpha,
-                beta=[0.0],
-            )
-        )
+        certain: dict[str, Any] = {"alpha": self.alpha, "beta": [0.0]}
+        return _world(days, reward="ems_cost", scenario=scenario, microgrid=self.grid, **certain)
 
 
 class Reference:
@@ -139,7 +133,7 @@ def pieces(world: World, grid: Microgrid) -> list[Piece]:
     slots = min(world.slots, BASE_DAYS * SLOTS_PER_DAY)
     return [
         Piece(scenario, grid, first, scenario.pv_kwh[first : first + slots], 0.25)
-        for first in whole_windows(scenario, slots).tolist()
+        for first in whole_windows(scenario.local_s, slots).tolist()
     ]
 
 
@@ -151,7 +145,7 @@ def built_in_pieces() -> list[Piece]:
         part
         for scenario in (repeating, market_scenario())
         for days in range(1, BASE_DAYS + 1)
-        for part in pieces(World(Settings(days, scenario=scenario)), Microgrid())
+        for part in pieces(_world(days, scenario=scenario), Microgrid())
     ]
 
 
@@ -196,7 +190,7 @@ def behaviour_digest() -> str:
     numbers: list[Any] = []
     for day in _PROBED_DAYS:
         rows = market_scenario().between(day, str(np.datetime64(day) + BASE_DAYS + 1))
-        world = pieces(World(Settings(BASE_DAYS, scenario=rows)), Microgrid())[0].world()
+        world = pieces(_world(BASE_DAYS, scenario=rows), Microgrid())[0].world()
         numbers += [*first_program(Microgrid(), _reserved_weather(world)), _solve(world)]
     return fingerprint.numbers_digest(numbers)
 
@@ -244,6 +238,11 @@ def _solve(world: World) -> Ints:
     for first, last in return_spans(Clock(world, 0).quarters(), trip_figures(grid)):
         rho[first:last] = np.average(each, 0, counted)[first:last]
     return np.round(np.array([mu, rho]) / QUANTUM_EUR).astype(np.int64)
+
+
+def _world(days: int, **settings: Any) -> World:
+    arguments = Arguments(days, **settings)
+    return World(arguments, EnergyData(arguments))
 
 
 def _reserved_weather(world: World) -> Weather:

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-import rh_gym
 from rh_gym.compiled import Ints
 from rh_gym.energy import cache
 from rh_gym.energy.gains.fingerprint import code_digest
 from rh_gym.files import FORMAT, PathLike, atomic_path
+from rh_gym.released import VERSION
 
 SHIPPED = Path(__file__).with_name("reference-values.npz")
 
@@ -48,4 +48,4 @@ def shipped() -> dict[str, Ints]:
 
 
 def _name(key: str) -> str:
-    return f"reference-{rh_gym.__version__}-{code_digest()}/{key}"
+    return f"reference-{VERSION}-{code_digest()}/{key}"

@@ -1,19 +1,23 @@
 """The arrays that a vector environment returns. They are new at every step, for a user to keep."""
 
-from typing import Any
+from typing import Any, Final
 
 import numpy as np
 from numpy import empty
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds, kernel, kernel_part
+from rh_gym.core.observations import Observation
 from rh_gym.core.rules import LAST_START, SLOT, USED, WINDOW
-from rh_gym.envs.observations import Observation
 
 Info = dict[str, Any]
 
 Shown = tuple[Observation, Floats, Ints, Bools, Floats, Floats, Bools]
 """Observations, gains, rows of whole numbers, rows of flags, the contributions, their parts, and
 the action masks. Rows of one array are quicker to make than arrays."""
+
+OBSERVED: Final = 0
+GAINS: Final = 1
+FLAGS: Final = 3
 
 STARTED, ENDED, TRUNCATED = range(9, 12)
 """The flags that follow Gymnasium's ``_key`` masks."""

@@ -6,12 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from rh_gym.compiled import Bools, Floats, Ints, Seeds
+from rh_gym.core.observations import Observation
 from rh_gym.core.rules import SLOT, WINDOW
-from rh_gym.envs import observations
-from rh_gym.envs.batch import batch_of
-from rh_gym.envs.batch.shown import ENDED, TRUNCATED, Info, blank
+from rh_gym.envs.batch import Batch
+from rh_gym.envs.batch.shown import ENDED, FLAGS, GAINS, OBSERVED, TRUNCATED, Info, blank
 from rh_gym.envs.batch.threads import side_by_side
-from rh_gym.envs.observations import Observation
 from rh_gym.envs.pickling import package_of
 from rh_gym.envs.resets import shown_seeds
 from rh_gym.problem import Problem
@@ -37,16 +36,16 @@ class SplitBatch:
     any_ended = False
 
     def __init__(self, problem: Problem, seeds: Seeds, windows: Ints | None, threads: int) -> None:
-        count, outlooks = len(seeds), observations.outlooks(problem)
+        count, tables = len(seeds), problem.window_tables("rich")
         each = (count - min(_HEAD_START, count // 4)) // threads
         cuts = 0, *(count - each * later for later in reversed(range(threads)))
         self._spans = [slice(*ends) for ends in pairwise(cuts)]
         self._batches = [
-            batch_of(problem, seeds[span], None if windows is None else windows[span], outlooks)
+            Batch(problem, seeds[span], None if windows is None else windows[span], tables)
             for span in self._spans
         ]
         self._problem, self._rich = problem, problem.settings.observation == "rich"
-        self._values = observations.observation_space(problem).shape[0]
+        self._values = len(problem.observation_names)
         self._note_seeds()
 
     @property
@@ -85,7 +84,7 @@ class SplitBatch:
                 for batch, span in zip(self._batches, self._spans, strict=True)
             ]
             self.any_ended = any(side_by_side(*calls))
-        return shown[0], shown[1], shown[3][ENDED], shown[3][TRUNCATED], info
+        return shown[OBSERVED], shown[GAINS], shown[FLAGS][ENDED], shown[FLAGS][TRUNCATED], info
 
     def _row(self, row: int) -> Ints:
         return np.concatenate([batch.state[row] for batch in self._batches])

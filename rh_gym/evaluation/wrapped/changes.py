@@ -5,7 +5,6 @@ Batches and solvers stand in for an environment's steps only where it is.
 
 from typing import Any
 
-from rh_gym.energy.microgrid import Microgrid
 from rh_gym.envs.pickling import LIBRARIES, package_of
 from rh_gym.envs.single import RollingHorizonEnv
 
@@ -37,26 +36,26 @@ def is_changed(value: Any) -> bool:
 
 def is_changed_problem(problem: Any) -> bool:
     """:func:`is_changed`, of it or of where its news comes from."""
-    gain, parts = problem.gain, (problem, problem.forecasts, problem.cars)
+    gain, parts = problem.gain, (problem, *problem.application.parts())
     # Every form of a user's gain follows from its rows, unless it has a second account of them.
     is_twofold = overrides(gain, "rows_of", "many_rows") or (
         overrides(gain, "news") and overrides(gain, "rows")
     )
-    checked = (*parts, gain) if gain.banded else parts
+    checked = (*parts, gain) if gain and gain.banded else parts
     return is_twofold or any(is_changed(part) for part in checked if part is not None)
 
 
 def is_changed_env(env: RollingHorizonEnv) -> bool:
-    """:func:`is_changed`, of it, its problem or its EMS; or whether that runs another microgrid."""
+    """:func:`is_changed`, of it, its problem or its control loop; or whether that runs another."""
     problem, operation = env.problem, env.operation
     if is_changed(env) or is_changed_problem(problem):
         return True
-    if operation is None or not problem.settings.uses_ems:
-        return problem.settings.uses_ems or operation is not None
+    if operation is None or not problem.solves:
+        return problem.solves or operation is not None
     return (
         is_changed(operation)
         or getattr(operation, "problem", None) is not problem
-        or operation.microgrid != Microgrid.of(problem.settings.microgrid)
+        or not operation.is_as_made
     )
 
 

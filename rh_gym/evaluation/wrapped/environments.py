@@ -135,6 +135,9 @@ class WrappedEnv:
         layers, bare = self.layers, self.single[-1]
         states = [vars(layer) for layer in layers]
         copies: dict[int, Any] = {id(layer): layer for layer in layers}
+        controller = getattr(bare.operation, "controller", None)
+        if controller is not None and _copied({"": controller}, copies)[""] is controller:
+            copies[id(controller)] = None  # it cannot be copied, so the loop makes another
         try:
             bare.__dict__ = _copied({**vars(bare), "_renderer": None}, copies)
             if self.moved_to:

@@ -36,6 +36,7 @@ class Reading:
     :param inner: the return of the environment inside all wrappers.
     :param rounding: how far sums of the same rewards may differ, some in float32.
     :param authors: the wrappers that made ``value`` differ from ``inner``.
+    :param accrues: whether any of ``value`` came in a step without a start.
     :param left_out: those that changed the reward outside an aid.
     """
 
@@ -44,6 +45,7 @@ class Reading:
     rounding: float
     authors: tuple[str, ...]
     left_out: tuple[str, ...]
+    accrues: bool
 
 
 class RewardCounter:
@@ -58,7 +60,7 @@ class RewardCounter:
     def clear(self) -> None:
         """Begin an episode."""
         self.total = self.size = self.true_total = 0.0
-        self.tells_true_reward = False
+        self.tells_true_reward = self.accrues = False
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if self._patch:
@@ -70,7 +72,9 @@ class RewardCounter:
         self.total += reward
         self.size += abs(reward)
         self.tells_true_reward |= "true_reward" in info
-        self.true_total += _first(info["true_reward"]) if "true_reward" in info else reward
+        true_reward = _first(info["true_reward"]) if "true_reward" in info else reward
+        self.true_total += true_reward
+        self.accrues |= bool(true_reward) and not _first(info.get("started", 0.0))
         return result
 
 
@@ -79,14 +83,14 @@ def read(meters: list[RewardCounter]) -> Reading:
     rounding = 1e-6 * meters[0].size + 1e-10
     value = inner = meters[0].true_total
     authors, left_out, is_outside = [], [], meters[0].tells_true_reward
-    below = meters[0].total
+    below, accrues = meters[0].total, meters[0].accrues
     for meter in meters[1:]:
         name = type(meter.layer).__name__
         if meter.is_aid or is_outside:
             if not meter.is_aid and not abs(meter.total - below) <= 1e-6 * meter.size + rounding:
                 left_out.append(name)
         elif not abs(meter.true_total - value) <= rounding:
-            value = meter.true_total
+            value, accrues = meter.true_total, meter.accrues
             rounding += 1e-6 * meter.size
             authors.append(name)
         is_outside |= meter.is_aid or meter.tells_true_reward
@@ -94,7 +98,7 @@ def read(meters: list[RewardCounter]) -> Reading:
     if not math.isfinite(value):
         culprit = authors[0] if math.isfinite(inner) else type(meters[0].layer).__name__
         raise InputError(f"{culprit} gave rewards that add up to {value}; they must be finite")
-    return Reading(value, inner, rounding, tuple(authors), tuple(left_out))
+    return Reading(value, inner, rounding, tuple(authors), tuple(left_out), accrues)
 
 
 def _first(values: Any) -> float:

@@ -124,7 +124,7 @@ def test_late_rows_go_to_the_next_start_and_early_ones_wait(new, at, row):
 
 def test_without_history_it_spaces_evenly_until_it_is_told_some(new, log, slots):
     scheduler, times = new("pr"), slots("2024-03-05")
-    assert clock_times(scheduler, times[:60]) == ["00:00", "06:00", "12:00"]
+    assert clock_times(scheduler, times[:60]) == ["00:00", "04:45", "09:30", "14:30"]
     assert scheduler.decide(times[60]).reason == (
         "the policy waits; too little history, so starts are spaced evenly"
     )

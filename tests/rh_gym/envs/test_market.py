@@ -10,7 +10,7 @@ from gymnasium.utils.env_checker import check_env
 
 import rh_gym
 from rh_gym import InputError, Scenario
-from rh_gym.envs.observations import RICH
+from rh_gym.core.observations import RICH
 
 # The scenario, a seed, its window, and the sums of the rewards and of the observations.
 PINNED = [

@@ -2,6 +2,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
+from rh_gym.energy.pictures import SiteView
 from rh_gym.envs.rendering import Trace
 
 
@@ -41,7 +42,7 @@ def test_a_sites_picture_has_the_cars_and_prices_that_are_known(make):
     env.reset(seed=3)
     episode = env.peek_future()
     for slot, published in ((51, 96), (52, 192), (288, 288)):
-        site = Trace.of(episode, [], slot).site
+        site = SiteView.of(episode, slot)
         assert len(site.eur_mwh) == published
         assert site.cars.arrives.tolist() == [t for t in episode.cars.arrives if t <= slot]
     assert env.render().shape == (720, 960, 3)

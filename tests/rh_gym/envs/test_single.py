@@ -207,7 +207,7 @@ def test_an_action_outside_the_space_is_an_error(make, action):
         ({"scenario": "absent.csv"}, "absent.csv"),
         ({"start": "2021-04-13"}, "too few days: 2"),
         ({"start": "13/04/2021"}, "not a date"),
-        ({"budget": 3}, "unknown setting 'budget'; choose from days"),
+        ({"budgets": 3}, "unknown setting 'budgets'; choose from days"),
     ],
 )
 def test_bad_settings_name_their_cause(settings, cause):

@@ -11,7 +11,6 @@ from gymnasium.wrappers import vector as wrappers
 
 import rh_gym
 from rh_gym import ENV_ID, InputError, RollingHorizonVectorEnv
-from rh_gym.envs.batch.transposing import transpose
 
 
 def assert_same(ours, theirs):
@@ -111,7 +110,6 @@ def test_jobs_without_an_ems_warns():
 def test_threads_and_the_step_in_one_call_change_no_result(env_id, mode, monkeypatch):
     monkeypatch.setattr("rh_gym.envs.batch.split.LEAST_EPISODES", 2)
     # One call for the batches of 27 and 13, and not for the other threads' 7.
-    monkeypatch.setattr("rh_gym.envs.batch.banded.LEAST_FOR_ONE_CALL", 10)
     problem = gym.make(env_id, days=1).problem
     pair = [gym.make_vec(env_id, 27, problem=problem, autoreset_mode=mode, jobs=n) for n in (1, 3)]
     assert data_equivalence(*(envs.reset(seed=3) for envs in pair), exact=True)
@@ -154,13 +152,6 @@ def test_a_step_that_is_cut_short_on_any_thread_asks_for_a_reset(monkeypatch, fa
         envs.reset(options={"reset_mask": np.arange(8) < 2})
     assert data_equivalence(envs.reset(), whole.reset(), exact=True)
     assert data_equivalence(*(each.step(np.ones(8, int)) for each in (envs, whole)), exact=True)
-
-
-@pytest.mark.parametrize("shape", [(1, 3), (7, 22), (8, 8), (27, 10), (64, 23), (16, 7)])
-def test_observations_are_the_transposed_rows(shape):
-    values = np.random.default_rng(0).random((shape[1], shape[0] + 16), np.float32)
-    transpose(values, out := np.zeros(shape, np.float32))
-    assert np.array_equal(out, values[:, : shape[0]].T)
 
 
 def test_more_episodes_than_fit_in_memory_are_refused_at_once(monkeypatch):

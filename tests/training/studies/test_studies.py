@@ -144,7 +144,7 @@ def test_a_scheduler_that_does_not_answer_is_one_message(cli, monkeypatch):
         ("settings.days = []", "no values"),
         ("settings.days = [1, 1]", "twice"),
         ("settings.iterations_per_day = [4, 400]", "from 1 to 96"),
-        ("settings.budget = 4", "unknown setting"),
+        ("settings.budgets = 4", "unknown setting"),
     ],
 )
 def test_a_bad_study_is_refused_before_anything_is_written(cli, text, cause):

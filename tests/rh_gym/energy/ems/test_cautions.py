@@ -7,7 +7,7 @@ import pytest
 from rh_gym import Microgrid, Scenario, Settings
 from rh_gym.energy.ems.cautions import cautions
 from rh_gym.energy.ems.operation import Operation
-from rh_gym.energy.world import World
+from rh_gym.problem import Problem
 
 BUILT_IN = Scenario.builtin()
 PRICE = BUILT_IN.day_ahead_eur_mwh
@@ -18,7 +18,7 @@ LARGE = {"load_kwh": BUILT_IN.load_kwh * 10}
 
 
 def noted(microgrid, scenario):
-    return cautions(World(Settings(reward="ems_cost", microgrid=microgrid, scenario=scenario)))
+    return cautions(Problem(Settings(reward="ems_cost", microgrid=microgrid, scenario=scenario)))
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from rh_gym import Microgrid, Scenario, Settings
 from rh_gym.energy.gains import fingerprint, reference, store
 from rh_gym.energy.gains.returns import MU, RHO
-from rh_gym.energy.world import World
+from rh_gym.problem import Problem
 
 TINY = {"microgrid": "evs=2", "days": 1, "start": "2023-06-05", "end": "2023-06-07"}
 
@@ -163,7 +163,7 @@ def test_workers_are_used_only_when_asked_for(solved, monkeypatch):
     asked = []
     monkeypatch.setattr(reference, "_WORTH_SPREADING_DAYS", 0)
     monkeypatch.setattr(reference, "spread", lambda _, tasks, jobs: asked.append(jobs) or tasks)
-    parts = reference.pieces(World(Settings()), Microgrid())
+    parts = reference.pieces(Problem(Settings()), Microgrid())
     with reference.solved_on(2):
         list(reference.solve_all(parts))
     list(reference.solve_all(parts))

@@ -102,7 +102,7 @@ def test_the_unit_changes_no_observation_or_action(make, play, random_log, facto
 def test_with_no_past_a_policy_that_learns_spaces_its_starts_evenly(make, play, random_log):
     env = make(news=random_log("2025-06-01"), days=1, iterations_per_day=4, end="2025-06-02")
     for name in ("dynamic", "ar", "hr", "zhou", "pr", "hybrid", "regression"):
-        assert play(env, baselines.make(name, env)).starts == [24, 48, 72], name
+        assert play(env, baselines.make(name, env)).starts == [19, 38, 58, 77], name
 
 
 def test_eager_starts_while_there_is_gain_and_budget(make, play):

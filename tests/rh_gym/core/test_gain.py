@@ -1,5 +1,8 @@
 """Whatever faster forms a gain has, they agree with its rows."""
 
+import copy
+
+import gymnasium
 import numpy as np
 import pytest
 
@@ -115,3 +118,36 @@ def test_a_faster_form_alone_cannot_be_changed():
         class Half(EnergyGain):
             def table(self, weather):
                 return super().table(weather) / 2
+
+
+def rich_batch(kind):
+    envs = gymnasium.make_vec(rh_gym.ENV_ID, 3, gain=kind, days=1, observation="rich")
+    envs.reset(seed=0)
+    steps = [envs.step(np.full(3, slot % 11 == 0)) for slot in range(60)]
+    return np.array([step[0] for step in steps]), steps[-1][-1]
+
+
+def test_few_leads_change_no_observed_value(make, play):
+    short = type("Clouds", (Clouds,), {"leads": 4})
+    (observed, info), (usual, whole) = rich_batch(short), rich_batch(Clouds)
+    assert observed == pytest.approx(usual, abs=1e-6)
+    assert info["contribution_parts"][:, 3] == pytest.approx(
+        whole["contribution_parts"][:, 3:].sum(1)
+    )
+    single = play(make(gain=short, days=1, observation="rich"), lambda _, i: i["slot"] % 11 == 1)
+    assert np.array_equal(single.observations[1:61], observed[:, 0])
+    assert single.infos[60]["contribution_parts"] == pytest.approx(info["contribution_parts"][0])
+
+
+def test_signs_without_an_outlook_are_zero():
+    observed, _ = rich_batch(type("Clouds", (Clouds,), {"signs": ("a", "b")}))
+    assert (
+        np.array_equal(observed[..., :-2], rich_batch(Clouds)[0]) and not observed[..., -2:].any()
+    )
+
+
+def test_a_subclass_is_left_as_it_was_written(make):
+    gain = make(gain=DoubledRows, days=1).problem.gain
+    assert isinstance(gain, DoubledRows) and not gain.banded and gain.name == "DoubledRows"
+    assert [name for name in vars(DoubledRows) if name[0] != "_"] == ["rows"]
+    assert type(copy.copy(gain)) is type(gain)

@@ -1,15 +1,17 @@
-"""Draw the cars that have come so far, and the import prices as they are known."""
+"""The microgrid in an episode's picture: the cars so far, the prices as known, and the dispatch."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rh_gym import palette
 from rh_gym.compiled import Floats, Ints
+from rh_gym.core.application import Panels
 from rh_gym.energy.cars import Cars
+from rh_gym.energy.ems.dispatch_plot import draw_dispatch
 from rh_gym.energy.microgrid import Microgrid
 from rh_gym.energy.tariff import Tariff
-from rh_gym.problem import Episode
 from rh_gym.slots import SLOTS_PER_HOUR
 
 
@@ -25,10 +27,12 @@ class SiteView(NamedTuple):
     eur_mwh: Floats
 
     @staticmethod
-    def of(episode: Episode, slot: int) -> "SiteView | None":
+    def of(episode: Any, slot: int) -> "SiteView | None":
         """That of an episode whose gain or bill depends on charging sessions."""
         problem, cars = episode.problem, episode.cars
-        if cars is None or not (problem.settings.uses_ems or problem.settings.gain == "charging"):
+        if cars is None or not (
+            problem.settings.chose("reward") or problem.settings.gain == "charging"
+        ):
             return None
         grid, come = Microgrid.of(problem.settings.microgrid), cars.arrives <= slot
         cars = Cars(cars.arrives[come], cars.leaves[come], cars.kwh[come])
@@ -36,6 +40,17 @@ class SiteView(NamedTuple):
         end = min(tariff.published_until[min(episode.first + slot, end - 1)], end)
         full_at = cars.arrives + cars.kwh / grid.ev_kw * SLOTS_PER_HOUR
         return SiteView(cars, full_at, tariff.import_eur_mwh[episode.first : end])
+
+
+def panels(episode: Any, starts: Ints, slot: int, ledger: Any) -> list[Panels]:
+    """Those of the cars and prices, where they matter, and those of the EMS's ledger, if any."""
+    found = []
+    if site := SiteView.of(episode, slot):
+        found.append(Panels(3.2, (2.5, 1.5), partial(draw_site, site=site, starts=starts)))
+    if ledger is not None:
+        draw = partial(draw_dispatch, ledger=ledger, slots=episode.problem.slots)
+        found.append(Panels(4.0, (4, 2.5), draw, f"bill {ledger['cost_eur'].sum():.2f} €"))
+    return found
 
 
 def draw_site(car_axes: Any, price_axes: Any, site: SiteView, starts: Ints) -> None:
