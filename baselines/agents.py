@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from baselines.learned import is_trigger, load_policy
 from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
 from rh_gym.core.observations import MINIMAL, RICH
@@ -106,6 +107,8 @@ def load_agent(path: PathLike, problem: Problem, name: str, gain: str | None = N
 
     :param gain: the gain that it watches; by default the one that it was trained on.
     """
+    if is_trigger(read_bytes(path)):
+        return load_policy(path, problem, name)
     network = Network.read(path)
     trained_on = network.about["settings"].get("gain", "energy")
 

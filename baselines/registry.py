@@ -8,7 +8,10 @@ from functools import partial
 from typing import Any
 
 from baselines.agents import SHIPPED, load_agent, shipped_path
+from baselines.hindsight import Hindsight
 from baselines.hybrid import Hybrid
+from baselines.learned.gain import LearnedGain
+from baselines.learned.threshold import Threshold
 from baselines.other_gain import on_gain
 from baselines.partial import PartialRealisations
 from baselines.regression import Regression
@@ -31,6 +34,10 @@ _DEFAULTS = (Static, Random, Classical, *_ON_A_GAIN)
 DEFAULT_POLICIES = tuple(policy.name for policy in _DEFAULTS)
 """What ``rh-gym compare`` plays unless told otherwise: all that need no fitting."""
 
+_STUDYING = (Threshold, LearnedGain, Hindsight)
+STUDYING = tuple(policy.name for policy in _STUDYING)
+"""Those that study whole episodes of their own problem, and so cannot be named to run live."""
+
 
 def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
     problem_of(env).need_gain(f"the policy {name}")
@@ -38,7 +45,7 @@ def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
 
 
 _factories: dict[str, Callable[..., Any]] = {
-    **{policy.name: policy for policy in (*_DEFAULTS, Eager, Regression)},
+    **{policy.name: policy for policy in (*_DEFAULTS, Eager, Regression, *_STUDYING)},
     **{name: partial(_shipped, name) for name in SHIPPED},
 }
 _NEED_A_GAIN = frozenset(policy.name for policy in (*_ON_A_GAIN, Eager, Regression))

@@ -16,6 +16,7 @@ import baselines.registry as registry
 from baselines.agents import AGENT_FILE, SHIPPED, Agent, Network
 from baselines.live.clock import Clock
 from baselines.live.periods import Period, period_from
+from baselines.registry import STUDYING
 from rh_gym.checks import InputError
 from rh_gym.core.observations import MINIMAL
 from rh_gym.files import read_bytes
@@ -157,6 +158,11 @@ class LiveSettings:
                 raise InputError(f"{min(twice)} is given in {policy!r} and as a keyword; keep one")
             if name in SHIPPED:
                 raise _not_on_news(name)
+            if name in STUDYING:
+                raise InputError(
+                    f"{name} studies whole episodes, which a live scheduler does not have; choose "
+                    "an online policy, or give the file of one that was fitted on a controller"
+                )
             settings = replace(self, policy=name, params=_storable(written | params), agent=None)
         else:
             agent = read_bytes(_agent_file(policy))
@@ -180,7 +186,7 @@ def _agent_file(policy: Any) -> Path:
     path = Path(policy).expanduser()
     path = path / AGENT_FILE if policy and path.is_dir() else path
     if path.suffix != ".npz" or not path.is_file():
-        online = [name for name in registry.names() if name not in (*SHIPPED, "optpath")]
+        online = [name for name in registry.names() if name not in (*SHIPPED, *STUDYING, "optpath")]
         raise InputError(
             f"unknown policy {os.fspath(policy)!r}; choose from {', '.join(online)}, or give the "
             f"folder or the {AGENT_FILE} that rh-gym train --news wrote"

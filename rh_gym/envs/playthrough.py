@@ -23,6 +23,7 @@ class Playthrough:
     :ivar allowed: whether the rules let that slot skip, and whether they let it start.
     :ivar free: the starts that are neither used nor reserved for mandatory slots.
     :ivar observation: what the environment shows there.
+    :ivar contribution: what a start there would gain, if there is a gain.
     :ivar loop: runs the controller, where its cost is the reward.
     """
 
@@ -61,7 +62,7 @@ class Playthrough:
             self.slot = self._end  # an episode in which the controller has raised cannot go on
             reward, account = loop.step(started) if slot else (0.0, loop.account())
         else:
-            reward = self._contribution if started else 0.0
+            reward = self.contribution if started else 0.0
         if started:
             self.starts.append(slot)
             self.last_start = slot
@@ -92,7 +93,7 @@ class Playthrough:
             if contribution is None:
                 del info["contribution"], info["contribution_parts"]
         self.slot, self.allowed = slot, allowed
-        self._contribution: float = contribution
+        self.contribution: float = contribution
         self.observation = observation
         return observation, reward, info
 

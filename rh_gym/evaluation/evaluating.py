@@ -15,11 +15,11 @@ from rh_gym.evaluation import own_reward
 from rh_gym.evaluation.comparison import Comparison
 from rh_gym.evaluation.matching import Entry, match
 from rh_gym.evaluation.playing import Player, check_policies, name_of
-from rh_gym.evaluation.policy import Policy
+from rh_gym.evaluation.policy import Lineup, Policy, Searching
 from rh_gym.evaluation.policy_state import is_ours
 from rh_gym.evaluation.sampling import Sample
 from rh_gym.evaluation.schedules import PlayedEpisode, play_batch
-from rh_gym.evaluation.scoring import GAIN_COLUMNS, Outcomes, warn_if_not_repeatable
+from rh_gym.evaluation.scoring import GAIN_COLUMNS, ByCost, Outcomes, warn_if_not_repeatable
 from rh_gym.evaluation.user_policies import play_in_order
 from rh_gym.evaluation.wrapped.changes import is_changed_problem
 from rh_gym.evaluation.wrapped.environments import WrappedEnv
@@ -75,7 +75,7 @@ def evaluate(
 
     chunks = list(chunk_episodes(problem, seeds, 1000))
     entries = [*filter(None, [reference]), *matched]  # the reference first, for its bills
-    by_turns = [entry.wrapped is not None or not is_ours(entry.policy) for entry in entries]
+    by_turns = [_takes_turns(entry, scored) for entry in entries]
     advance = _in_rounds(progress, sum(by_turns) + 1)
     played: list[list[PlayedEpisode]] = [[] for _ in entries]
     for i, entry in compress(enumerate(entries), by_turns):
@@ -153,6 +153,14 @@ def _as_returned(problem: Problem, modelled: Outcomes, played: list[PlayedEpisod
     return Outcomes(returns, modelled.iterations, **{key: getattr(modelled, key) for key in kept})
 
 
+def _takes_turns(entry: Entry, scored: Problem) -> bool:
+    """Whether it is played step by step, before :func:`_settle`."""
+    wrapped = entry.wrapped
+    if isinstance(entry.policy, Searching) and scored.solves:
+        return wrapped is not None and bool(wrapped.mattering or wrapped.rewarding)
+    return wrapped is not None or not is_ours(entry.policy)
+
+
 def _part(chunk: Ints, entry: Entry, played: list[PlayedEpisode]) -> Policy | list[PlayedEpisode]:
     return [played[i] for i in chunk] if played else entry.policy
 
@@ -161,12 +169,18 @@ def _settle(problem: Problem, scored: Problem, task: tuple[Seeds, list[Any]]) ->
     """Play our own policies on some seeds, and score them beside those played already."""
     seeds, entries = task
     player = Player(scored, seeds)
-    return player.score.table(
-        [
-            player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
-            for each in entries
-        ]
-    )
+    score, lineup = player.score, Lineup(scored, seeds, scored.windows(seeds))
+    schedules = {
+        i: player.adopt(each) if isinstance(each, list) else play_batch(each, problem, seeds)
+        for i, each in enumerate(entries)
+        if not (isinstance(each, Searching) and scored.solves)
+    }
+    for i, each in enumerate(entries):
+        if i not in schedules and isinstance(score, ByCost):
+            known = score.known_costs([started for started, _ in schedules.values()])
+            found = [PlayedEpisode(np.flatnonzero(row)) for row in each.improve(lineup, known)]
+            schedules[i] = player.adopt(found)
+    return score.table([schedules[i] for i in range(len(entries))])
 
 
 def _in_rounds(progress: Callable[[int], None] | None, rounds: int) -> Callable[[int], None]:

@@ -73,7 +73,7 @@ def _match_policy(name: str, policy: Policy, given: WrappedEnv) -> Entry:
     can_read = shown.shape == own.shape and (reads_state if is_state else 0 < size <= own.shape[0])
     if is_users and can_read and (acting or observing) and actions == Discrete(2):
         return Entry(name, policy, given)
-    has_own_call = type(policy).__call__ is not Policy.__call__
+    has_own_call = type(policy).__call__ is not Policy.__call__ and not is_ours(policy)
     if has_own_call and not acting and size <= np.prod(shown.shape or 0):
         return Entry(name, policy, given)
     if acting and actions != Discrete(2):

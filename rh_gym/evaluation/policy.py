@@ -179,6 +179,17 @@ class Policy(ABC):
         return {**self.__dict__, "_playing": None, "_played_on": None}
 
 
+class Searching(Policy):
+    """Sees the future, and searches it for the least cost of a controller.
+
+    :func:`rh_gym.evaluate` plays it last, and shows it what the others' schedules have cost.
+    """
+
+    @abstractmethod
+    def improve(self, lineup: Lineup, known: list[dict[tuple[int, ...], float]]) -> Bools:
+        """``[episode, slot]``: whether to start, given each episode's ``known`` costs by starts."""
+
+
 class Shadowed(Policy):
     """Shows ``policy`` the episodes that are played, under its own gain and observation."""
 

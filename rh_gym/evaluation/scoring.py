@@ -134,6 +134,18 @@ class ByCost(ByGain):
         for own, more in zip(self._bills, bills, strict=True):
             own.update(more)
 
+    def known_costs(self, schedules: list[Bools]) -> list[dict[tuple[int, ...], float]]:
+        """Each episode's costs by the starts: of these schedules, and of the references."""
+        known = []
+        for i, episode in enumerate(self._episodes):
+            own = (np.flatnonzero(started[i]) for started in schedules)
+            static, costs = self._bill(i, episode.mandatory), {}
+            for starts in (*reference_schedules(episode), *own):
+                row = self._loop.measures(self._bill(i, starts), static)
+                costs[tuple(map(int, starts))] = row["cost" if "cost" in row else "cost_eur"]
+            known.append(costs)
+        return known
+
     @cached_property
     def _episodes(self) -> list[Any]:
         return [self.problem.episode(seed) for seed in self.seeds.tolist()]

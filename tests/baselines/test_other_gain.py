@@ -6,12 +6,13 @@ import pytest
 
 import baselines
 import rh_gym
+from baselines.registry import STUDYING
 from rh_gym import InputError
 from rh_gym.energy.gains import returns
 from rh_gym.evaluation.schedules import play_batch
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
-NAMES = [name for name in baselines.names() if name != "ppo-site"]  # which needs sessions
+NAMES = [n for n in baselines.names() if n not in (*STUDYING, "ppo-site")]
 TEXTS = [*NAMES, "pr:renormalise=true", "pr:gain=energy"]
 
 

@@ -9,11 +9,12 @@ from hypothesis import strategies as st
 import baselines
 import rh_gym
 from baselines.factors import Factor
+from baselines.registry import STUDYING
 from rh_gym import InputError, longest_path
 from rh_gym.evaluation.policy import Lineup
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
-NAMES = [name for name in baselines.names() if name not in ("ppo-market", "ppo-site")]  # no prices
+NAMES = [n for n in baselines.names() if n not in (*STUDYING, "ppo-market", "ppo-site")]
 TEXTS = [*NAMES, "pr:renormalise=true", "ar:factor=quadratic,percentile=0.1"]
 
 

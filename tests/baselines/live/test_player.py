@@ -10,11 +10,12 @@ import baselines
 import rh_gym
 from baselines.agents import SHIPPED, Network, load_agent
 from baselines.live import player
+from baselines.registry import STUDYING
 from rh_gym.checks import InputError
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*expire before the next slot")
 
-ONLINE = [name for name in baselines.names() if name not in (*SHIPPED, "optpath")]
+ONLINE = [n for n in baselines.names() if n not in (*STUDYING, *SHIPPED, "optpath")]
 SETTINGS = {"days": 1, "iterations_per_day": 4, "mandatory": ["13:00"]}
 
 

@@ -9,9 +9,12 @@ import pytest
 
 import baselines
 import rh_gym
+from baselines.registry import STUDYING
 from rh_gym import Archive, InputError
 
-ONLINE = [n for n in baselines.names() if n != "optpath" and not n.startswith("ppo")]
+ONLINE = [
+    n for n in baselines.names() if n not in (*STUDYING, "optpath") and not n.startswith("ppo")
+]
 ZONE = "Europe/Amsterdam"
 pytestmark = pytest.mark.filterwarnings("ignore:.*no start can collect")
 

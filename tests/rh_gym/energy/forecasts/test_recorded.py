@@ -6,9 +6,10 @@ import pytest
 
 import baselines
 import rh_gym
+from baselines.registry import STUDYING
 from rh_gym import Archive, InputError, Scenario
 
-NAMES = [name for name in baselines.names() if name not in ("ppo-market", "ppo-site")]  # no prices
+NAMES = [n for n in baselines.names() if n not in (*STUDYING, "ppo-market", "ppo-site")]
 ONLINE = [name for name in NAMES if name != "optpath"]
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained")
 

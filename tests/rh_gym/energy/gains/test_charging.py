@@ -8,10 +8,13 @@ import pytest
 
 import baselines
 import rh_gym
+from baselines.registry import STUDYING
 from rh_gym import InputError, Microgrid, Scenario
 
 ZONE = "Europe/Amsterdam"
-ONLINE = [n for n in baselines.names() if n not in ("optpath", "ppo", "ppo-rich", "ppo-market")]
+ONLINE = [
+    n for n in baselines.names() if n not in (*STUDYING, "optpath", "ppo", "ppo-rich", "ppo-market")
+]
 site = partial(gym.make, rh_gym.SITE_ENV_ID)
 pytestmark = pytest.mark.filterwarnings("ignore:.*not trained", "ignore:.*whole tariff")
 
