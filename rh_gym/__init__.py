@@ -16,11 +16,12 @@ __version__ = VERSION
 ENV_ID = "RollingHorizonSched-v0"
 MARKET_ENV_ID = "RollingHorizonMarket-v0"
 SITE_ENV_ID = "RollingHorizonSite-v0"
+GARAGE_ENV_ID = "RollingHorizonGarage-v0"
 CONTROLLER_ENV_ID = "RollingHorizon-v0"
 
 _lookup, _, _names = lazy_loader.attach_stub(__name__, __file__)
 __getattr__ = keep_old_paths(_lookup)
-__all__ = ["CONTROLLER_ENV_ID", "ENV_ID", "MARKET_ENV_ID", "SITE_ENV_ID", *_names]
+__all__ = ["CONTROLLER_ENV_ID", "ENV_ID", "GARAGE_ENV_ID", "MARKET_ENV_ID", "SITE_ENV_ID", *_names]
 
 
 def __dir__() -> list[str]:
@@ -33,6 +34,7 @@ for _id, _defaults in {
     ENV_ID: {},
     MARKET_ENV_ID: {name: Default(value) for name, value in TASKS["market"].items()},
     SITE_ENV_ID: {"task": "site"},
+    GARAGE_ENV_ID: {"task": "garage"},
 }.items():
     gymnasium.register(
         _id,

@@ -27,10 +27,12 @@ CONTROLLER_ENV_ID: str
 ENV_ID: str
 MARKET_ENV_ID: str
 SITE_ENV_ID: str
+GARAGE_ENV_ID: str
 
 __all__ = [
     "CONTROLLER_ENV_ID",
     "ENV_ID",
+    "GARAGE_ENV_ID",
     "MARKET_ENV_ID",
     "SITE_ENV_ID",
     "Archive",

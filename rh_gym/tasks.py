@@ -8,6 +8,7 @@ from rh_gym.checks import check_choice
 if TYPE_CHECKING:
     from rh_gym.core.application import Application
 
+# Each task's defaults. Its microgrid names what differs from Microgrid.site().
 TASKS: dict[str, dict[str, Any]] = {
     "paper": {},
     "market": {"scenario": "market-2023", "gain": "priced", "observation": "rich"},
@@ -20,7 +21,11 @@ TASKS: dict[str, dict[str, Any]] = {
         "iterations_per_day": Implied(4),
     },
 }
-"""Each task's defaults. Its ``microgrid`` names what differs from ``Microgrid.site()``."""
+TASKS["garage"] = TASKS["site"] | {
+    "microgrid": "evs=60,connection_kw=60",
+    "reward": "ems_saving",
+    "observation": "state",
+}
 
 
 class Default(str):

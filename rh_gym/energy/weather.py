@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rh_gym.compiled import Floats
+from rh_gym.compiled import Floats, kernel
 from rh_gym.core.application import Draw
 from rh_gym.energy.cars import Cars
 from rh_gym.energy.forecasts.protocol import ahead
@@ -23,11 +23,7 @@ class Weather(Draw):
     @cached_property
     def _lower_ahead_kwh(self) -> Floats:
         """``[t, h]``: ``lower[t + h, t]``."""
-        risen = np.zeros_like(self.rises)
-        for slot in range(1, len(risen)):
-            risen[slot] = self.rises[slot]
-            risen[slot, :-1] += risen[slot - 1, 1:]
-        return ahead(self._initial_lower_kwh, risen.shape[1]) + risen
+        return ahead(self._initial_lower_kwh, self.rises.shape[1]) + _risen(self.rises)
 
     @cached_property
     def _initial_lower_kwh(self) -> Floats:
@@ -57,3 +53,15 @@ class Weather(Draw):
         """The PV that each slot really yields."""
         last_lower_kwh = self._lower_ahead_kwh[:, 0]
         return self.problem.forecasts.realised_kwh(self.seed, self.first, last_lower_kwh)
+
+
+@kernel
+def _risen(rises: Floats) -> Floats:
+    """``[t, h]``: how far slot ``t + h``'s lower bound has risen from slot 0 to ``t``."""
+    slots, leads = rises.shape
+    risen = np.zeros((slots, leads))
+    for slot in range(1, slots):
+        for lead in range(leads):
+            before = risen[slot - 1, lead + 1] if lead + 1 < leads else 0.0
+            risen[slot, lead] = rises[slot, lead] + before
+    return risen

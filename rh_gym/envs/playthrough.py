@@ -107,6 +107,6 @@ class Playthrough:
 
 
 def _joined(own: Any, more: Any) -> Observation:
-    if isinstance(more, np.ndarray):
+    if isinstance(more, np.ndarray) or isinstance(own, np.ndarray):
         return np.concatenate((own, more), dtype=np.float32)
     return np.array((*own, *more), np.float32)

@@ -27,8 +27,8 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     The controller has ``k = iterations_per_day × days`` iterations for the whole episode. PV
     forecasts keep improving, and an iteration collects the improvement since the last one for the
     slots that still lie ahead. ``gain`` and ``news`` put other things in the place of that
-    improvement. ``RollingHorizonMarket-v0`` and ``RollingHorizonSite-v0`` are this environment with
-    the defaults of their ``task``.
+    improvement. ``RollingHorizonMarket-v0``, ``RollingHorizonSite-v0`` and
+    ``RollingHorizonGarage-v0`` are this environment with the defaults of their ``task``.
 
     **Actions.** ``Discrete(2)``: 0 skips, 1 starts an iteration. A mandatory slot always starts,
     and counts toward ``k``; no other slot can start once the rest of the budget is reserved for
@@ -60,7 +60,9 @@ class RollingHorizonEnv(gymnasium.Env[Observation, Any]):
     :param task: whose defaults apply. ``"paper"``: those below. ``"market"``:
         ``scenario="market-2023"``, ``gain="priced"``, ``observation="rich"``. ``"site"``:
         ``scenario="site-2023"``, ``microgrid=Microgrid.site()``, ``gain="charging"``,
-        ``observation="rich"``, ``mandatory=["13:00"]``, ``iterations_per_day=4``.
+        ``observation="rich"``, ``mandatory=["13:00"]``, ``iterations_per_day=4``. ``"garage"``:
+        the site's, with ``microgrid="evs=60,connection_kw=60"``, ``reward="ems_saving"`` and
+        ``observation="state"``.
     :param days: the episode's length; ``T = 96 × days``. Default 3.
     :param iterations_per_day: 1 to 96. Default 12.
     :param budget: ``k`` for the whole episode, in place of ``iterations_per_day``.

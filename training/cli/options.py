@@ -19,7 +19,7 @@ Json = Annotated[
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Where to write. Run again to resume.")]
 
 _ENVIRONMENT: dict[str, tuple[Any, str]] = {
-    "task": (str, "paper (default), market or site: whose defaults the other flags have."),
+    "task": (str, "paper (default), market, site or garage: whose defaults the flags have."),
     "news": (str, "Your own problem: a log with known, expires and value."),
     "slot": (str, "With --news, a slot's length, such as 1min, 1h or 1D. Default: 15min."),
     "controller": (str, "Your own controller, as file.py:Name. The reward is minus its cost."),

@@ -1,8 +1,9 @@
 """The EMS as an environment sees it: rewards, observations and a ledger."""
 
 from collections.abc import Iterable
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,15 +16,13 @@ from rh_gym.energy.ems.cautions import warn_once
 from rh_gym.energy.ems.conditions import Conditions
 from rh_gym.energy.ems.feasibility import check_problem
 from rh_gym.energy.ems.plan_memory import PlanMemory
+from rh_gym.energy.ems.screen import Screen
 from rh_gym.energy.ems.simulator import Simulator
+from rh_gym.energy.ems.summary import PRICE_SCALE_EUR_MWH, Summary  # noqa: F401 (released here)
 from rh_gym.energy.microgrid import Microgrid
-from rh_gym.slots import SLOTS_PER_HOUR
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PRICE_SCALE_EUR_MWH = 100.0
-"""The price that is observed as 0.5. It is the same for every scenario, so that agents transfer."""
 
 
 @dataclass(frozen=True)
@@ -42,30 +41,41 @@ class Outcome:
 
 
 class Operation:
-    """The :class:`rh_gym.core.controller.ControlLoop` of ``problem.settings.microgrid``.
-
-    :ivar observation_bounds: the least and the greatest values of :meth:`observe`.
-    """
-
-    observation_names: tuple[str, ...] = (
-        *("battery_charge", "fleet_charge", "evs_there"),
-        *("day_ahead_price", "buy_price", "sell_price", "day_ahead_volume"),
-    )
+    """The :class:`rh_gym.core.controller.ControlLoop` of ``problem.settings.microgrid``."""
 
     _initial: Simulator | None = None
     _initial_of: tuple = ()
-    _scripted: Floats | None = None
     _memory: PlanMemory
 
     def __init__(self, problem: World) -> None:
         self.problem = problem
         self.microgrid = Microgrid.of(problem.settings.microgrid)
+        low, high = np.array(list(self._view.bounds.values()), np.float32).T.copy()
+        self.observation_bounds = low, high
         check_problem(problem, self.microgrid)
         warn_once(problem)
-        low = np.array([0, 0, 0, -1, -1, -1, -1], np.float32)
-        self.observation_bounds = low, np.ones_like(low)
         self._current: Simulator | None = None
         self._static: Simulator | None = None
+
+    def __deepcopy__(self, memo: dict) -> "Operation":
+        """Nothing plays on from the episode's beginning itself, so copies share it."""
+        twin = memo[id(self)] = copy(self)
+        vars(twin).update(deepcopy({**vars(self), "_initial": None}, memo), _initial=self._initial)
+        return twin
+
+    @cached_property
+    def _view(self) -> Screen | Summary:
+        is_state = self.problem.settings.observation == "state"
+        return Screen(self.problem, self.microgrid) if is_state else Summary()
+
+    @cached_property
+    def _has_cars(self) -> bool:
+        return self.problem.cars is not None
+
+    @property
+    def observation_names(self) -> tuple[str, ...]:
+        """The names of the values of :meth:`observe`."""
+        return tuple(self._view.bounds)
 
     @property
     def is_as_made(self) -> bool:
@@ -94,14 +104,15 @@ class Operation:
     def account(self) -> dict[str, float]:
         """The last step's ``cost`` and energies, 0 before the first, and ``pv_usage`` so far."""
         simulator = self.simulator
+        meter, books, played = simulator.meter, simulator.charging, simulator.slot
         account = {
-            "cost": _of_last_step(simulator.meter.cost_eur, simulator.slot),
+            "cost": _of_last_step(meter.cost_eur, played),
             "pv_usage": simulator.pv_usage(),
-            "shortfall_kwh": _of_last_step(simulator.meter.shortfall_kwh, simulator.slot),
+            "shortfall_kwh": _of_last_step(meter.shortfall_kwh, played),
         }
-        if self.problem.cars is not None:
-            account["unserved_kwh"] = _of_last_step(simulator.charging.unserved, simulator.slot)
-            account["unplanned_kwh"] = _of_last_step(simulator.charging.unplanned, simulator.slot)
+        if self._has_cars:
+            account["unserved_kwh"] = _of_last_step(books.unserved, played)
+            account["unplanned_kwh"] = _of_last_step(books.unplanned, played)
         return account
 
     def play(self, episode: Any, starts: Iterable[int]) -> Outcome:
@@ -127,31 +138,14 @@ class Operation:
     def measures(self, outcome: Outcome, static: Outcome) -> dict[str, float]:
         """An outcome as the columns of results."""
         own = asdict(outcome) | {"saving_eur": static.cost_eur - outcome.cost_eur}
-        if self.problem.cars is None:
+        if not self._has_cars:
             del own["unserved_kwh"], own["unplanned_kwh"]
         is_cost = self.problem.settings.reward == "ems_cost"
         return {"returns": -outcome.cost_eur if is_cost else own["saving_eur"], **own}
 
-    def observe(self) -> tuple[float, ...]:
-        """The state on entering the next slot; after the last, with that slot's prices and volume.
-
-        The battery's and the fleet's charge as shares of their capacity, the share of EVs at home,
-        the three forecast prices as ``p / (|p| + 100 €/MWh)``, and the day-ahead volume as a share
-        of the connection. With charging sessions, the fleet's values are what the cars that are
-        plugged in still want, and their number.
-        """
-        simulator, grid = self.simulator, self.microgrid
-        slot, evs = min(simulator.slot, self.problem.slots - 1), max(grid.evs, 1)
-        if self._scripted is None:
-            self._scripted = _scripted(simulator, evs)
-        stored_kwh = simulator.stored_kwh[:, simulator.slot]
-        wanted_kwh = sum(simulator.charging.lacking[:, simulator.slot].tolist())
-        return (
-            _share(stored_kwh.item(0), grid.battery_kwh),
-            _share(stored_kwh[1:].sum() + wanted_kwh, evs * grid.ev_kwh),
-            *self._scripted[slot].tolist(),
-            _share(simulator.meter.day_ahead_kwh.item(slot), grid.limit_kw / SLOTS_PER_HOUR),
-        )
+    def observe(self) -> Any:
+        """The values of the :class:`Screen` under ``"state"``, and else of the :class:`Summary`."""
+        return self._view.show(self.simulator, self.microgrid)
 
     def ledger(self) -> "pd.DataFrame":
         """Flows, charges, prices and the bill, a row for each slot played so far."""
@@ -170,7 +164,7 @@ class Operation:
         if not self._initial or self._initial_of != name:
             self._initial = Simulator(Conditions.drawn(self.microgrid, episode))
             self._memory = PlanMemory(self._initial.planner)
-            self._initial_of, self._scripted = name, None
+            self._initial_of = name
         self._current = deepcopy(self._initial)
         return self._current
 
@@ -180,14 +174,6 @@ def rewards(problem: Any, schedule: tuple[int, Iterable[bool]]) -> list[float]:
     operation, (seed, started) = Operation(problem), schedule
     operation.begin(problem.episode(seed))
     return [operation.step(each)[0] for each in started]
-
-
-def _scripted(simulator: Simulator, evs: int) -> Floats:
-    """``[slot, value]``: the observed values that no start moves, the EVs there and the prices."""
-    conditions = simulator.conditions
-    there = simulator.home[1:].sum(axis=0) + np.count_nonzero(conditions.chargers.leaves, 0)[:-1]
-    prices = np.array(conditions.contract.forecast)
-    return np.vstack([(there / evs).clip(0, 1), prices / (np.abs(prices) + PRICE_SCALE_EUR_MWH)]).T
 
 
 def _outcome(simulator: Simulator) -> Outcome:
@@ -200,10 +186,6 @@ def _outcome(simulator: Simulator) -> Outcome:
 
 def _of_last_step(values: Floats, played: int) -> float:
     """What the last step booked. Slot 0 is not a step, so its value goes with slot 1's."""
-    if played == 1:
-        return 0.0
-    return values.item(played - 1) + (values.item(0) if played == 2 else 0)
-
-
-def _share(part: float, whole: float) -> float:
-    return max(-1.0, min(1.0, float(part / whole))) if whole else 0.0
+    if played > 2:
+        return values.item(played - 1) + 0.0
+    return values.item(1) + values.item(0) if played == 2 else 0.0

@@ -1,5 +1,6 @@
 """Carry out plans against what really happens, and keep the books."""
 
+from copy import copy, deepcopy
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -50,6 +51,16 @@ class Simulator:
         self.plan: Plan | None = None
         self.slot = self._due = 0
         self.advance(started=True)
+
+    def __deepcopy__(self, memo: dict) -> "Simulator":
+        """Only the books are copied, since nothing else is ever written to."""
+        twin = memo[id(self)] = copy(self)
+        for name in ("started", "charge_kwh", "discharge_kwh", "stored_kwh"):
+            setattr(twin, name, getattr(self, name).copy())
+        twin.meter = self.meter._make(each.copy() for each in self.meter)
+        twin.charging = self.charging._make(each.copy() for each in self.charging)
+        twin.plans = deepcopy(self.plans, memo)
+        return twin
 
     def advance(self, started: bool) -> None:
         """Play one slot, after an iteration if one is asked for or mandatory."""

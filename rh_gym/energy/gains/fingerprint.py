@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
-SHIPPED_CODE = "5758b1e128e99594"
+SHIPPED_CODE = "055955754b5e46f1"
 """The :func:`code_digest` of an EMS that is known to give the shipped values."""
 
 SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"
@@ -18,7 +18,7 @@ SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"
 
 _PACKAGE = Path(__file__).parents[1]
 _BESIDES_EMS = "gains/reference.py", "microgrid.py", "tariff.py"
-_NO_SAY = "__init__", "cautions", "dispatch_plot", "operation", "plan_memory", "screen"
+_NO_SAY = "__init__", "cautions", "dispatch_plot", "operation", "plan_memory", "screen", "summary"
 
 # A docstring, a string (the group, which is kept), or a comment.
 _PROSE = re.compile(r'^ *"""(?s:.*?)"""|("(?:\\.|[^"\\\n])*"|\'(?:\\.|[^\'\\\n])*\')|#.*', re.M)
