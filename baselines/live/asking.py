@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
-from baselines.live.periods import Period
+from baselines.live.news_settings import NewsSettings
+from baselines.live.periods import Days, Period
 from baselines.live.player import FAILURES, PeriodPlayer, past_span_s
-from baselines.live.settings import LiveSettings
 from baselines.live.tables import Decided, Tables
+from rh_gym.checks import InputError
 from rh_gym.core.rows import VALUE
 
 
@@ -17,6 +18,7 @@ class Question(NamedTuple):
     :param number: its period's, from 0.
     :param starts: those of the period so far, the initial plan first.
     :param latest: the decision before it.
+    :param observation: the controller's values, as the user gave them.
     """
 
     slot: int
@@ -24,6 +26,7 @@ class Question(NamedTuple):
     number: int
     starts: list[int]
     latest: Decided | None
+    observation: Any
 
 
 class Answer(NamedTuple):
@@ -50,22 +53,28 @@ class Asker(Protocol):
 class NewsAsker:
     """Asks a policy that watches the news, and keeps it fitted from one call to the next."""
 
-    def __init__(self, settings: LiveSettings) -> None:
+    def __init__(self, settings: NewsSettings) -> None:
         self._settings = settings
         self._kept: tuple[tuple, float | None, PeriodPlayer] | None = None
 
     def ask(self, tables: Tables, question: Question) -> Answer:
         """See :class:`Asker`."""
-        self._settings.check_registered()
-        slot, period, _, starts, latest = question
+        self._settings.policy.check_registered()
+        slot, period, _, starts, latest, observation = question
+        assert isinstance(period, Days)
+        if observation is not None:
+            raise InputError(
+                f"{self._settings.policy.name} watches the news that it is told, so leave out "
+                "observation. That is for a policy that was fitted on a controller"
+            )
         news = tables.news
         # A policy learns once a period, and again when rows or decisions have been taken back.
         is_same = latest and starts and latest.revision == tables.revision()
         learnt = latest.learnt if latest and is_same else news.newest()
         try:
-            player = self._player(tables, question, learnt)
+            player = self._player(tables, period, question, learnt)
             if not player.has_past and news.has_more_past(*past_span_s(period), learnt):
-                player = self._player(tables, question, learnt := news.newest())
+                player = self._player(tables, period, question, learnt := news.newest())
             if slot == period.first:
                 return Answer(remark=player.remark, learnt=learnt)
             since = player.next_slot
@@ -76,9 +85,11 @@ class NewsAsker:
             values = news.open_rows(starts[-1], slot, slot)[:, VALUE] if starts else []
             return Answer(False, float(sum(values)), "", learnt, error.__cause__)
 
-    def _player(self, tables: Tables, question: Question, learnt: int) -> PeriodPlayer:
+    def _player(
+        self, tables: Tables, period: Days, question: Question, learnt: int
+    ) -> PeriodPlayer:
         """That of the last call, if it is still the one that the file describes, or a new one."""
-        settings, news, (slot, period, number, *_) = self._settings, tables.news, question
+        settings, news, slot, number = self._settings, tables.news, question.slot, question.number
         basis = period.first, number, learnt, tables.revision()
         first_value = news.first_value(period.first, slot)
         if self._kept:
@@ -86,7 +97,7 @@ class NewsAsker:
             is_scaled = player.has_past or scale == first_value
             if known == basis and is_scaled and player.next_slot <= slot:
                 return player
-        past = news.past(settings.zone, *past_span_s(period), learnt)
+        past = news.past(period.clock.zone, *past_span_s(period), learnt)
         first_known_s = news.first_known_s(learnt)
         with _blamed():
             player = PeriodPlayer(settings, period, number, past, first_known_s, first_value)

@@ -36,7 +36,7 @@ def tell_cars(
 ) -> int:
     """See :meth:`baselines.Scheduler.tell_cars`. The ``options`` are for ``read_sessions``."""
     with store.open() as tables:
-        settings = tables.settings()
+        settings = telling.settings_for_news(tables)
     timezone = timezone or site_zone(settings.timezone)
     if isinstance(prices, str | os.PathLike):
         prices = read_prices(prices, timezone)
@@ -68,7 +68,7 @@ def tell_cars(
     # Rounding to slots may cost a single car much, which is no sign of a wrong power.
     stays.warn_of_lost_energy(kw, is_priced & (kwh * 3600 > kw * (times_s[1] - times_s[0])), "kw")
     columns = _seconds(rows["known"]), _seconds(rows["expires"]), rows["value"].to_numpy()
-    log = NewsLog(*columns, settings.zone, tuple(ids[rows["session"].to_numpy()]))
+    log = NewsLog(*columns, settings.clock.zone, tuple(ids[rows["session"].to_numpy()]))
     arrives_s = -(-times_s[0] // SLOT_S) * SLOT_S
     priced = dict(zip(ids[is_priced], arrives_s[is_priced].tolist(), strict=True))
     with store.open(write=True) as tables:

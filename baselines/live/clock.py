@@ -11,6 +11,7 @@ import numpy as np
 
 from rh_gym.checks import InputError
 from rh_gym.compiled import Ints
+from rh_gym.slots import DAY_S
 
 YEARS = range(1980, 2200)
 """Since 1980 every zone's days begin with a quarter-hour."""
@@ -28,16 +29,19 @@ class Clock:
 
     Slots that divide an hour all last equally long. Others follow the wall clock, as a timer does,
     so one of them is longer or shorter when the clock changes.
+
+    :param first_day: a day on which one begins, which matters if they last several.
     """
 
     zone: tzinfo
     slot_s: int
+    first_day: int = 0
 
     def slot_at(self, utc_s: float) -> int:
         """The slot in which a moment lies."""
         if self._phase_s is not None:
             return int((utc_s + self._phase_s) // self.slot_s)
-        slot = int((utc_s + self.offset_s(utc_s)) // self.slot_s)
+        slot = int((utc_s + self.offset_s(utc_s) - self.first_day * DAY_S) // self.slot_s)
         while self.begin_s(slot + 1) <= utc_s:  # in a repeated hour
             slot += 1
         return slot
@@ -56,11 +60,15 @@ class Clock:
         """When a slot begins, in seconds since 1970 UTC."""
         if self._phase_s is not None:
             return slot * self.slot_s - self._phase_s
-        return self.moment_s(slot * self.slot_s)
+        return self.moment_s(slot * self.slot_s + self.first_day * DAY_S)
 
     def beginning(self, slot: int) -> datetime:
         """When a slot begins, on the local clock."""
         return self.time(self.begin_s(slot))
+
+    def day_of(self, slot: int) -> int:
+        """The local date on which a slot begins, in days since 1970."""
+        return (self.beginning(slot).date() - _EPOCH.date()).days
 
     def time(self, utc_s: float) -> datetime:
         """A moment on the local clock."""
@@ -105,9 +113,3 @@ def check_moment(name: str, moment: Any, years: range = YEARS) -> datetime:
             f"{name} {str(given)!r} has no time zone; give it one, as in 2025-10-01T13:00+02:00"
         )
     return moment
-
-
-def spell_duration(seconds: int) -> str:
-    """A length of time as ``slot=`` takes it."""
-    units = {"D": 24 * _HOUR_S, "h": _HOUR_S, "min": 60, "s": 1}
-    return next(f"{seconds // size}{unit}" for unit, size in units.items() if not seconds % size)

@@ -3,14 +3,15 @@
 import itertools
 import warnings
 from datetime import UTC, datetime
+from typing import Any
 
 from baselines.live.asking import Answer, Asker, Question
-from baselines.live.clock import Clock, spell_duration
+from baselines.live.clock import Clock
 from baselines.live.periods import Standing
 from baselines.live.settings import LiveSettings
 from baselines.live.tables import Decided, Tables
 from rh_gym.core import rules
-from rh_gym.slots import DAY_S
+from rh_gym.slots import DAY_S, slot_text
 
 _WAITS = "the policy waits"
 _RARE_CALLS = 3
@@ -21,18 +22,23 @@ _LONGEST_ERROR = 500
 
 
 def decide(
-    tables: Tables, settings: LiveSettings, asker: Asker, slot: int, latest: Decided | None
+    tables: Tables,
+    settings: LiveSettings,
+    asker: Asker,
+    slot: int,
+    latest: Decided | None,
+    observation: Any,
 ) -> tuple[Decided, BaseException | None]:
     """The decision for a slot after the latest one, and what the policy raised, if anything.
 
     A policy that fails counts as one that waits, so the initial plan and mandatory starts are made.
     """
-    number, period = settings.period(slot, tables.first_call() or slot)
+    number, period = settings.period(slot, tables.first_call(slot))
     starts = tables.starts(period.first, period.end)
-    answer = asker.ask(tables, Question(slot, period, number, starts, latest))
-    left = settings.budget - len(starts[1:])
+    answer = asker.ask(tables, Question(slot, period, number, starts, latest, observation))
+    left = period.budget - len(starts[1:])
     if starts:
-        standing = period.standing(slot, starts[-1], left)
+        standing = period.standing(slot, starts[-1], len(starts) - 1)
         start = bool(rules.starts(answer.wanted, standing.may_skip, standing.may_start))
         reason = _reason(start, standing, slot in period.mandatory, left)
         contribution, left = answer.contribution, left - start
@@ -76,6 +82,8 @@ def warn_each_time(message: str) -> None:
 def _reason(start: bool, standing: Standing, is_mandatory: bool, left: int) -> str:
     if not standing.may_skip:
         return "mandatory" if is_mandatory else "a mandatory start was missed"
+    if not standing.may_start and standing.free > 0:
+        return "a start now would be closer to another than min_gap"
     if not standing.may_start:
         return "the starts left are kept for mandatory ones" if left else "the budget is spent"
     return "the policy starts" if start else _WAITS
@@ -95,8 +103,8 @@ def _rare_calls(tables: Tables, clock: Clock, slot: int) -> str:
     if len(gaps) < _RARE_CALLS or min(gaps) == 1:
         return ""
     return (
-        f"; calls come {spell_duration(min(gaps) * clock.slot_s)} apart, but the policy counts on "
-        f"one every {spell_duration(clock.slot_s)}: make a file whose slot= fits them"
+        f"; calls come {slot_text(min(gaps) * clock.slot_s)} apart, but the policy counts on "
+        f"one every {slot_text(clock.slot_s)}: call in every slot, or set slot= to fit"
     )
 
 

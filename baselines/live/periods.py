@@ -1,15 +1,15 @@
-"""Real time as periods and slots. A slot's number counts the quarter-hours since 1970 UTC."""
+"""A period: the slots that share a budget, as an episode's do."""
 
 from bisect import bisect_right
-from datetime import tzinfo
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from baselines.live.clock import Clock
 from rh_gym.core import mandatory, rules
 from rh_gym.logs import calendar
-from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
+from rh_gym.slots import DAY_S
 
 
 class Standing(NamedTuple):
@@ -26,41 +26,54 @@ class Standing(NamedTuple):
 
 
 class Period:
-    """``days`` local days from ``day``, which counts from 1970.
+    """The slots from ``first`` up to ``end``, and the rules for their starts.
 
-    :ivar first, end: its first slot, and that of the next period.
-    :ivar places: each slot's place in an episode, by the local clock. A skipped hour is left out,
-        and a repeated one stays at the place before it.
-    :ivar offset_s: local time less UTC, as it begins.
-    :ivar mandatory: its mandatory slots, in order.
+    :param mandatory: its mandatory slots, in order.
     """
 
-    def __init__(self, zone: tzinfo, day: int, days: int, wanted: tuple[int | str, ...]) -> None:
-        self.day, self.days = day, days
-        clock, slots = calendar.clock(zone, day, day + days), days * SLOTS_PER_DAY
-        self.first, self.offset_s = int(clock.utc_s[0]) // SLOT_S, int(clock.offset_s[0])
-        self.end = self.first + len(clock)
-        places = (np.maximum.accumulate(clock.local_s) - day * DAY_S) // SLOT_S
-        self.places: list[int] = places.tolist()
-        marks = mandatory.table(wanted, np.arange(slots) * SLOT_S, np.zeros(1, np.int64), slots)
-        found = (self.first + np.unique(places.searchsorted(marks))).tolist()
-        self.mandatory: list[int] = [slot for slot in found if self.first < slot < self.end]
-
-    @property
-    def clock_changes(self) -> bool:
-        """Whether its slots differ from an episode's."""
-        return self.places != list(range(self.days * SLOTS_PER_DAY))
+    def __init__(
+        self, first: int, end: int, budget: int, mandatory: list[int], min_gap: int = 1
+    ) -> None:
+        self.first, self.end, self.budget = first, end, budget
+        self.mandatory, self.min_gap = mandatory, min_gap
 
     def mandatory_after(self, slot: int) -> list[int]:
         """The mandatory slots that a start at ``slot`` leaves to be made."""
         return self.mandatory[bisect_right(self.mandatory, slot) :]
 
-    def standing(self, slot: int, last_start: int, left: int) -> Standing:
-        """The environment's budget rule. One start makes up for all mandatory ones before it."""
+    def standing(self, slot: int, last_start: int, used: int) -> Standing:
+        """The environment's rules. One start makes up for all mandatory ones before it."""
         owed, ahead = self.mandatory_after(last_start), self.mandatory_after(slot)
         due = max(owed[0], slot) if owed else self.end
-        free = left - len(ahead) - (due == slot)
-        return Standing(due, free, *rules.allowed(slot, due, free))
+        free = rules.free_starts(self.budget, used, len(ahead) + (due == slot))
+        has_room = rules.keeps_gap(slot, last_start, due, self.end, self.min_gap)
+        return Standing(due, free, *rules.allowed(slot, due, free * has_room))
 
 
-period_from = lru_cache(maxsize=8)(Period)
+class Days(Period):
+    """``days`` local days from ``day``, which counts from 1970.
+
+    :ivar places: each slot's place in an episode, by the local clock. A skipped hour is left out,
+        and a repeated one stays at the place before it.
+    :ivar clock_changes: whether its slots differ from an episode's.
+    """
+
+    def __init__(
+        self, clock: Clock, day: int, days: int, budget: int, wanted: tuple[int | str, ...]
+    ) -> None:
+        self.clock, self.day, self.days = clock, day, days
+        slot_s, slots = clock.slot_s, days * DAY_S // clock.slot_s
+        midnights_s = [clock.moment_s(each * DAY_S) for each in (day, day + days)]
+        first, end = clock.slots_from(np.array(midnights_s)).tolist()
+        local_s = calendar.clock(clock.zone, day, day + days, slot_s=slot_s).local_s
+        places = (np.maximum.accumulate(local_s) - day * DAY_S) // slot_s
+        self.clock_changes = places.tolist() != list(range(slots))
+        if len(places) != end - first:  # these slots are numbered by the wall clock already
+            places = np.arange(slots)
+        self.places: list[int] = places.tolist()
+        times = np.arange(slots) * slot_s, np.zeros(1, np.int64), slots, slot_s
+        found = (first + np.unique(places.searchsorted(mandatory.table(wanted, *times)))).tolist()
+        super().__init__(first, end, budget, [slot for slot in found if first < slot < end])
+
+
+days_from = lru_cache(maxsize=8)(Days)

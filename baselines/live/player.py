@@ -13,8 +13,8 @@ import numpy as np
 
 from baselines.agents import Agent
 from baselines.hybrid import Hybrid
-from baselines.live.periods import Period
-from baselines.live.settings import LiveSettings
+from baselines.live.news_settings import NewsSettings
+from baselines.live.periods import Days
 from baselines.partial import PartialRealisations
 from baselines.regression import Regression
 from baselines.schedules import Dynamic
@@ -25,11 +25,11 @@ from rh_gym.core.rows import EXPIRES, KNOWN, MOST_HISTORY, NEVER, VALUE, Episode
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.envs.viewers import GainViewer
 from rh_gym.evaluation.policy import Lineup, Policy
-from rh_gym.logs.gain import LoggedNews, in_slots
+from rh_gym.logs.gain import LoggedNews
 from rh_gym.logs.log import NewsLog
 from rh_gym.problem import Problem
 from rh_gym.problem.settings import Settings
-from rh_gym.slots import DAY_S, SLOT_S, SLOTS_PER_DAY
+from rh_gym.slots import DAY_S
 
 FAILURES = (Exception, SystemExit)
 """What a user's policy may raise. An interrupt is not its failure."""
@@ -37,9 +37,9 @@ FAILURES = (Exception, SystemExit)
 _EVEN_WITHOUT_PAST = (AverageRealisations, Dynamic, Hybrid, PartialRealisations, Regression, Zhou)
 
 
-def past_span_s(period: Period) -> tuple[int, int]:
+def past_span_s(period: Days) -> tuple[int, int]:
     """When the news became known that a period's policy can learn from, with a day to spare."""
-    begin_s = period.first * SLOT_S
+    begin_s = period.clock.begin_s(period.first)
     return begin_s - (MOST_HISTORY + period.days + 1) * DAY_S, begin_s
 
 
@@ -55,14 +55,14 @@ class PeriodPlayer:
 
     def __init__(
         self,
-        settings: LiveSettings,
-        period: Period,
+        settings: NewsSettings,
+        period: Days,
         seed: int,
         past: NewsLog,
         first_known_s: int | None,
         first_value: float | None,
     ) -> None:
-        self._period, self._budget, self.next_slot = period, settings.budget, period.first + 1
+        self._period, self.next_slot = period, period.first + 1
         log = _log(period, past, first_known_s, first_value)
         start = date(1970, 1, 1) + timedelta(period.day)
         end = start + timedelta(period.days)
@@ -110,15 +110,15 @@ class PeriodPlayer:
             since = rows[low:high]
             self.next_slot = each + 1
             try:
-                answer = self._ask(each, last, self._budget - used, since[since[:, EXPIRES] > each])
+                answer = self._ask(each, last, used, since[since[:, EXPIRES] > each])
             except FAILURES:
                 if each == slot:  # an earlier slot's failure has been reported, or did no harm
                     raise
         return answer
 
-    def _ask(self, slot: int, last: int, left: int, rows: Floats) -> tuple[bool, float]:
+    def _ask(self, slot: int, last: int, made: int, rows: Floats) -> tuple[bool, float]:
         period, problem, viewer = self._period, self._problem, self._viewer
-        standing = period.standing(slot, last, left)
+        standing = period.standing(slot, last, made)
         place, before = (period.places[each - period.first] for each in (slot, slot - 1))
         last_place = min(period.places[last - period.first], place - 1)
         # A mandatory start that was never made frees one more than a policy's tables allow for.
@@ -151,32 +151,35 @@ class PeriodPlayer:
         return bool(action) and (place > before or contribution > 0), contribution
 
 
-def rehearse(settings: LiveSettings) -> None:
+def rehearse(settings: NewsSettings) -> None:
     """Refuse a policy that cannot run live, by trying it on made-up news."""
-    slot = 20_000 * SLOTS_PER_DAY  # any will do
+    clock = settings.clock
+    slot = clock.slot_at(20_000 * DAY_S)  # any will do
     _, period = settings.period(slot, slot)
-    known_s = period.first * SLOT_S - np.arange(1, 2 * period.days + 2) * (DAY_S // 2 - SLOT_S)
-    past = NewsLog(known_s, known_s + DAY_S // 4, np.ones(len(known_s)), settings.zone)
+    known_s = clock.begin_s(period.first) - np.arange(1, 2 * period.days + 2) * (DAY_S // 2 - 900)
+    expires_s = known_s + max(DAY_S // 4, 2 * clock.slot_s)
+    past = NewsLog(known_s, expires_s, np.ones(len(known_s)), clock.zone)
     player = PeriodPlayer(settings, period, 0, past, int(known_s.min()), None)
     player.prepare()
     player.play(period.first + 1, [period.first], np.array([[period.first + 1, NEVER, 1.0]]))
 
 
-def _log(period: Period, past: NewsLog, first_s: int | None, first_value: float | None) -> NewsLog:
+def _log(period: Days, past: NewsLog, first_s: int | None, first_value: float | None) -> NewsLog:
     """The past that a start could collect, and two rows that mark the log's first and last day.
 
     The second is all of the period that observations take their scale from, where there is no past.
     """
     zone: tzinfo = past.zone
-    if period.clock_changes:  # the episode then has 96 slots a day, which are the period's places
-        zone = timezone(timedelta(seconds=period.offset_s))
-    opens, closes, _ = in_slots(past, 0)
-    begin_s, useful = period.first * SLOT_S, opens < closes
+    clock = period.clock
+    begin_s = clock.begin_s(period.first)
+    if period.clock_changes:  # the episode then has days of 24 hours, with the period's places
+        zone = timezone(timedelta(seconds=clock.offset_s(begin_s)))
+    useful = clock.slots_from(past.known_s) < clock.slots_from(past.expires_s)
     last_day_s = begin_s + (period.days - 1) * DAY_S + DAY_S // 2
     marks_s = np.array([begin_s if first_s is None else min(first_s, begin_s), last_day_s])
     return NewsLog(
         np.append(past.known_s[useful], marks_s),
-        np.append(past.expires_s[useful], marks_s + DAY_S),
+        np.append(past.expires_s[useful], marks_s + DAY_S + clock.slot_s),
         np.append(past.value[useful], [0.0, first_value or 0.0]),
         zone,
     )

@@ -3,14 +3,16 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from baselines.live import deciding, telling
 from baselines.live.asking import Asker, NewsAsker
 from baselines.live.clock import check_moment
+from baselines.live.news_settings import NewsSettings
+from baselines.live.observing import ObservingAsker
 from baselines.live.player import rehearse
-from baselines.live.settings import LiveSettings
+from baselines.live.settings import LiveSettings, describe, differences, wanted
 from baselines.live.store import Store
 from baselines.live.tables import Decided, Tables
 from rh_gym.checks import InputError, check_integer
@@ -49,18 +51,23 @@ class Decision:
 class Scheduler:
     """Runs an online policy in a controller's loop, with all its state in one SQLite file.
 
-    A *period* of ``days`` local days is an episode, and the first begins on the day of the first
-    :meth:`decide`. A period's first call is the free initial plan, and at most
-    ``k = iterations_per_day × days`` more say yes. Asked once in each slot, it starts where the
-    policy starts in ``gym.make(…, news=log)``, unless the clock changes in the period.
+    A *period* is an episode: its first call is the free initial plan, and at most ``budget`` more
+    say yes. A policy on news has periods of ``days`` local days, from the day of the first
+    :meth:`decide`. Asked once in each slot, it starts where it does in ``gym.make(…, news=log)``,
+    unless the clock changes in the period. A controller's policy has periods of that controller's
+    ``slots``, from the first :meth:`decide`, and starts where it does in ``RollingHorizon-v0``.
 
     With settings, it makes the file if there is none. A file that exists has its own, and any that
     are given must equal those.
 
-    :param policy: a name as in ``rh-gym compare``, such as ``"ar:percentile=0.5"``, or the folder
-        or ``.npz`` of an agent that was trained on news, which the file then keeps. Default: pr.
-    :param iterations_per_day, days, mandatory, observation: as in the environment: by default 12,
-        3, none, and minimal or else the agent's.
+    :param policy: a name as in ``rh-gym compare``, such as ``"ar:percentile=0.5"``; or the folder
+        or ``.npz`` of a policy that was trained on news or on a controller, which the file then
+        keeps. Default: pr.
+    :param iterations_per_day, budget, days, mandatory, observation: as in the environment: by
+        default 12 a day, 3, none, and minimal or else the agent's. A controller's policy keeps the
+        rules that it was made under.
+    :param slot: the time from one call to the next, such as ``"1h"``. It divides a day, or with a
+        controller's policy may be whole days. Default: 15 minutes, or the agent's.
     :param timezone: the clock of days and of mandatory times. Default: UTC.
     :param params: the policy's parameters.
     """
@@ -70,13 +77,15 @@ class Scheduler:
     def __init__(
         self,
         path: PathLike,
-        policy: PathLike | None = None,
+        policy: Any = None,
         *,
         iterations_per_day: int | None = None,
         days: int | None = None,
         mandatory: Iterable[Any] | None = None,
         timezone: Any = None,
         observation: str | None = None,
+        budget: int | None = None,
+        slot: timedelta | str | None = None,
         **params: Any,
     ) -> None:
         self._store = store = Store(path)
@@ -86,20 +95,23 @@ class Scheduler:
             "mandatory": mandatory,
             "timezone": timezone,
             "observation": observation,
+            "budget": budget,
+            "slot": slot,
         }
         is_set = params or any(value is not None for value in (policy, *given.values()))
-        wanted = None
+        new = None
         if is_set and not store.path.exists():
-            wanted = LiveSettings().changed(policy, params, **given)
-            wanted.check_agent()
-            rehearse(wanted)
-            if timezone is None and times_s(wanted.mandatory):
+            new = wanted(None, policy, params, **given)
+            if isinstance(new, NewsSettings):
+                rehearse(new)
+                new.warn_if_untrained()
+            if timezone is None and times_s(new.mandatory):
                 warnings.warn("no timezone is given, so mandatory times are UTC's", stacklevel=2)
-            store.create(wanted)
+            store.create(new)
         with store.open() as tables:
             stored = tables.settings()
         if is_set and (
-            other := stored.differences(wanted or stored.changed(policy, params, **given))
+            other := differences(stored, new or wanted(stored, policy, params, **given))
         ):
             raise InputError(
                 f"{store.name} has {'; '.join(other)}. Its settings cannot change: leave them "
@@ -125,7 +137,7 @@ class Scheduler:
         """
         rows = telling.read(log, timezone)
         with self._store.open(write=True) as tables:
-            return telling.store(tables.news, tables.settings().clock, rows, {})
+            return telling.store(tables.news, telling.settings_for_news(tables).clock, rows, {})
 
     def tell_cars(
         self,
@@ -180,7 +192,7 @@ class Scheduler:
         with self._store.open(write=True) as tables:
             return tables.news.withdraw(name) if name else tables.news.withdraw_span(*span_s)
 
-    def decide(self, now: datetime | str | None = None) -> Decision:
+    def decide(self, now: datetime | str | None = None, observation: Any = None) -> Decision:
         """Whether to plan anew. A slot is decided once, and that is on disk before it is returned.
 
         If the policy raises an error, the slot is stored as a no and the error is raised here. An
@@ -188,16 +200,19 @@ class Scheduler:
 
         :param now: a time with a zone; by default the clock's. In a slot's last five seconds it
             means the next slot, since a timer may fire early.
+        :param observation: for a controller's policy, what its ``observe()`` returns. A period's
+            first call needs none.
         """
         moment = None if now is None else check_moment("now", now)
         with self._store.open(write=True) as tables:
-            settings = tables.settings()
-            slot = settings.clock.slot_meant(moment or datetime.now(UTC))
-            latest = next(iter(tables.latest(1)), None)
+            settings, moment = tables.settings(), moment or datetime.now(UTC)
+            if not (latest := next(iter(tables.latest(1)), None)):
+                tables.put_settings(settings := settings.begun_at(moment))
+            slot = settings.clock.slot_meant(moment)
             if latest and slot <= latest.slot:
                 return _decision(settings, deciding.refuse(settings.clock, slot, latest))
             asker = self._asker(tables, settings)
-            decided, failure = deciding.decide(tables, settings, asker, slot, latest)
+            decided, failure = deciding.decide(tables, settings, asker, slot, latest, observation)
             tables.add_decision(decided)
             self._last = settings, asker, decided
         if failure is not None and not decided.start:
@@ -227,8 +242,9 @@ class Scheduler:
         moment = datetime.now(UTC) if now is None else check_moment("now", now)
         with self._store.open() as tables:
             settings, latest = tables.settings(), tables.latest(max(recent, 1))
+            settings = settings if latest else settings.begun_at(moment)
             slot = latest[0].slot if latest and now is None else settings.clock.slot_meant(moment)
-            first_call = tables.first_call() or slot
+            first_call = tables.first_call(slot)
             _, period = settings.period(slot, first_call)
             starts, rows = tables.starts(period.first, period.end), tables.news.count()
             failures = tables.failures(max(recent, 1))
@@ -239,13 +255,13 @@ class Scheduler:
             return settings.clock.beginning(slot).isoformat()
 
         return {
-            "settings": settings.describe(),
+            "settings": describe(settings),
             "news_rows": rows,
             "period": {"begins": stamp(period.first), "ends": stamp(period.end)},
             "initial_plan": stamp(starts[0]) if starts else None,
             "starts": [stamp(start) for start in starts[1:]],
             "made": len(starts[1:]),
-            "left": settings.budget - len(starts[1:]),
+            "left": period.budget - len(starts[1:]),
             "next_mandatory": stamp(coming[0]) if coming else None,
             "decisions": [_decision(settings, each).describe() for each in latest[:recent][::-1]],
             "errors": [{"time": stamp(each.slot), "error": each.error} for each in failures[::-1]],
@@ -271,7 +287,9 @@ class Scheduler:
         last, self._last = self._last, None  # a call that is cut short may leave it half-way
         if last and last[0] == settings and tables.has(last[2]):
             return last[1]
-        return NewsAsker(settings)
+        return (
+            NewsAsker(settings) if isinstance(settings, NewsSettings) else ObservingAsker(settings)
+        )
 
 
 def _decision(settings: LiveSettings, decided: Decided) -> Decision:

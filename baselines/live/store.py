@@ -66,7 +66,7 @@ class Store:
             with self._explained(), closing(sqlite3.connect(draft)) as connection:
                 _begin(connection, write=True)
                 schema.create(connection)
-                connection.execute("INSERT INTO terms VALUES (?, ?)", settings.stored())
+                Tables(connection).put_settings(settings)
                 connection.commit()
             if _journal(self.path).exists() and not self.path.exists():
                 _journal(self.path).unlink(missing_ok=True)

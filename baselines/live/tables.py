@@ -4,7 +4,7 @@ import sqlite3
 from typing import Any, NamedTuple
 
 from baselines.live.news_table import NewsTable
-from baselines.live.settings import LiveSettings
+from baselines.live.settings import LiveSettings, of_stored, to_stored
 
 
 class DamageError(sqlite3.DatabaseError):
@@ -33,9 +33,14 @@ class Tables:
     def settings(self) -> LiveSettings:
         """What the scheduler was set up with."""
         try:
-            return LiveSettings.of_stored(*self._rows("SELECT json, agent FROM terms")[0])
-        except (LookupError, TypeError, ValueError) as error:
+            return of_stored(*self._rows("SELECT json, agent FROM terms")[0])
+        except (AttributeError, LookupError, TypeError, ValueError) as error:
             raise DamageError(f"its settings cannot be read ({error})") from None
+
+    def put_settings(self, settings: LiveSettings) -> None:
+        """Store the settings, in place of any others."""
+        self._rows("DELETE FROM terms")
+        self._rows("INSERT INTO terms VALUES (?, ?)", *to_stored(settings))
 
     def check(self) -> None:
         """Read the whole file, and refuse one that is damaged."""
@@ -67,9 +72,9 @@ class Tables:
         """Whether a decision is still the file's."""
         return self._rows("SELECT * FROM decisions WHERE slot = ?", decided.slot) == [decided]
 
-    def first_call(self) -> int | None:
-        """The slot of the first decision."""
-        return self._one("SELECT min(slot) FROM decisions")
+    def first_call(self, otherwise: int) -> int:
+        """The slot of the first decision, if there is one."""
+        return self._one("SELECT coalesce(min(slot), ?) FROM decisions", otherwise)
 
     def latest(self, count: int) -> list[Decided]:
         """The latest decisions, the last one first."""

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from baselines.live.clock import YEARS, Clock, check_moment
+from baselines.live.news_settings import NewsSettings
 from baselines.live.news_table import NewsTable, Row
+from baselines.live.tables import Tables
 from rh_gym.checks import InputError
 from rh_gym.logs.log import NewsLog
 from rh_gym.reading import limits
@@ -38,6 +40,16 @@ def read(log: Any, timezone: str | None) -> NewsLog:
         if (columns[0] != other[0]).any() or (columns[1] != other[1]).any():
             raise
     return NewsLog(*columns, ids)
+
+
+def settings_for_news(tables: Tables) -> NewsSettings:
+    """The file's settings, unless its policy would never look at what it is told."""
+    if not isinstance(settings := tables.settings(), NewsSettings):
+        raise InputError(
+            f"{settings.policy.name} reads the controller's own values, and no news; give them to "
+            "decide, as observation= (--observation)"
+        )
+    return settings
 
 
 def store(news: NewsTable, clock: Clock, log: NewsLog, told: Mapping[str, int]) -> int:

@@ -52,6 +52,11 @@ NEXT_ROW = NEXT_MANDATORY + 1
 """A further row in the state of one episode, for :func:`rh_gym.core.contribution.collect`."""
 
 
+def state_shares(slot: int, used: int, last: int, slots: int, budget: int) -> Any:
+    """The values that ``STATE`` names. ``budget`` is at least 1."""
+    return slot / slots, used / budget, (slot - last) / slots
+
+
 class ObservationKind(NamedTuple):
     """One way to show a gain.
 

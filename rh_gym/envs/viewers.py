@@ -114,5 +114,5 @@ class StateViewer:
     def show(self, slot: int, used: int, last: int, free: int, due: int) -> Shown:
         gain = self._gain
         contribution, _, parts = gain.show(slot, used, last, free, due) if gain else [None] * 3
-        shares: Any = slot / self._slots, used / self._budget, (slot - last) / self._slots
+        shares = observations.state_shares(slot, used, last, self._slots, self._budget)
         return contribution, shares, parts

@@ -38,9 +38,13 @@ class _BareJson(Command):
 def init(
     file: File,
     policy: Annotated[
-        str | None, option("As in compare, or an agent trained on news. Default: pr.", "NAME")
+        str | None, option("As in compare, or a trained policy's file. Default: pr.", "NAME")
     ] = None,
     iterations_per_day: Annotated[int | None, option("The budget. Default: 12.", "N")] = None,
+    budget: Annotated[int | None, option("Or the starts of a whole period.", "N")] = None,
+    slot: Annotated[
+        str | None, option("The time between calls, as 1h. Default: 15min.", "LENGTH")
+    ] = None,
     days: Annotated[int | None, option("The length of a period. Default: 3.", "N")] = None,
     mandatory: Annotated[
         list[str] | None, option("Local times such as 13:00, or slots. Default: none.", "TIME")
@@ -53,18 +57,20 @@ def init(
 ) -> None:
     """Make the file. One that exists is left as it is, and must have these settings."""
     from baselines import Scheduler
-    from baselines.live.settings import LiveSettings
+    from baselines.live.policy_files import Chosen
 
     _load(plugin)
     existed = file.expanduser().exists()
     scheduler = Scheduler(
         file,
-        LiveSettings.policy if policy is None and not existed else policy,
+        Chosen.name if policy is None and not existed else policy,
         iterations_per_day=iterations_per_day,
         days=days,
         mandatory=mandatory_entries(mandatory),
         timezone=timezone,
         observation=observation,
+        budget=budget,
+        slot=slot,
     )
     settings = _settings_text(scheduler.status()["settings"])
     print(f"{file} {'already has' if existed else 'is made, with'} {settings}")
@@ -142,6 +148,9 @@ def decide(
     now: Annotated[
         str | None, option("As 2025-10-01T13:00+02:00. Default: the clock.", "TIME")
     ] = None,
+    observation: Annotated[
+        str | None, option("For a controller's policy: what its observe() returns.", "JSON")
+    ] = None,
     plugin: Plugins = None,
 ) -> None:
     """Say in JSON whether to plan anew. Exits with 0 for a start, 1 for a skip, 2 for an error."""
@@ -149,7 +158,9 @@ def decide(
         from baselines import Scheduler
 
         _load(plugin)
-        decision = Scheduler(file).decide(now)
+        decision = Scheduler(file).decide(
+            now, None if observation is None else _parsed(observation)
+        )
         report.result = json.dumps(decision.describe())
     raise typer.Exit(0 if decision else 1 if report.is_written else 2)
 
@@ -235,6 +246,15 @@ def _tell(scheduler: Any, log: Any, timezone: str | None) -> int:
         raise InputError(re.sub(r"^the DataFrame(, row 0)?", "the row", str(error))) from None
 
 
+def _parsed(observation: str) -> Any:
+    try:
+        return json.loads(observation)
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"--observation takes JSON, such as '{{\"price\": 81.5}}' or '[81.5]': {error}"
+        ) from None
+
+
 def _load(plugins: list[Path] | None) -> None:
     if plugins:
         from training.policies import load_plugins
@@ -247,9 +267,11 @@ def _counted(count: int, noun: str) -> str:
 
 
 def _settings_text(settings: dict[str, Any]) -> str:
-    mandatory = " ".join(map(str, settings["mandatory"])) or "none"
-    shown = settings | {"mandatory": mandatory}
-    return ", ".join(f"{name.replace('_', '-')} {value}" for name, value in shown.items())
+    def shown(value: Any) -> str:
+        words = value if isinstance(value, list) else [] if value is None else [value]
+        return " ".join(map(str, words)) or "none"
+
+    return ", ".join(f"{name.replace('_', '-')} {shown(value)}" for name, value in settings.items())
 
 
 def _status_text(state: dict[str, Any]) -> str:

@@ -49,6 +49,31 @@ def test_it_starts_where_the_policy_does(text, make, log, new, slots):
         assert {"spaced evenly" in d.reason for d in decisions} == {is_even}
 
 
+@pytest.mark.parametrize(
+    ("name", "slot", "zone", "days", "mandatory"),
+    [
+        ("pr", "1h", "Asia/Kolkata", 2, ["13:00"]),
+        ("hybrid", "5min", "Europe/Amsterdam", 1, ["13:05"]),
+        ("regression", "45min", "America/St_Johns", 1, []),
+        ("ar", "6h", "Europe/Amsterdam", 4, [5]),  # the clock changes in this period and the next
+        ("pr", "1D", "Europe/Amsterdam", 9, []),
+    ],
+)
+def test_also_with_another_slot_and_a_budget(name, slot, zone, days, mandatory, make, log, path):
+    settings = {"slot": slot, "days": days, "budget": 3, "mandatory": mandatory, "timezone": zone}
+    log = log.assign(expires=log.expires + 2 * pd.Timedelta(slot))
+    env = make(news=log, **settings)
+    starts, seen = episode(env, baselines.make(name, env), "2024-03-29")
+    scheduler = baselines.Scheduler(path, name, **settings)
+    scheduler.tell(log)
+    times = pd.date_range("2024-03-29", periods=len(seen) + 2, freq=slot).tz_localize(zone)
+    decisions = [scheduler.decide(now - pd.Timedelta("3s")) for now in times]
+    assert [d.time for d in decisions] == [*times] and len(starts) > 1
+    assert yeses(decisions) == [0, *starts, len(seen) + 1]
+    assert [d.contribution for d in decisions[1:-1]] == [i["contribution"] for _, i in seen]
+    assert "slot=" not in "".join(d.reason for d in decisions)
+
+
 @pytest.mark.parametrize("name", ["pr", "hybrid"])
 def test_also_when_opened_anew_and_told_as_it_comes(name, make, log, new, path, slots):
     env, times = make(news=log, **SETTINGS), slots("2024-02-09")

@@ -60,6 +60,23 @@ def test_stamps_from_dateutil_across_a_clock_change(day, as_given, new, slots):
     assert [d.contribution for d in decisions] == [*range(13)]
 
 
+@pytest.mark.parametrize("slot", ["1h", "2h", "40min"])
+@pytest.mark.parametrize(
+    ("zone", "day"),
+    [
+        *(("Europe/Amsterdam", day) for day in ("2024-03-31", "2024-10-27")),
+        ("America/Santiago", "2024-09-08"),
+        ("Australia/Lord_Howe", "2024-10-06"),  # by half an hour
+    ],
+)
+def test_and_so_it_does_with_other_slots(zone, day, slot, new, slots):
+    scheduler = new("random", timezone=zone, slot=slot, mandatory=["22:00"])
+    decisions = [scheduler.decide(now) for now in slots(day, 1, zone)]
+    assert sum(map(bool, decisions)) <= 5 and decisions[0].reason == "initial plan"
+    assert [f"{d.time:%H:%M}" for d in decisions if d.reason == "mandatory"] == ["22:00"]
+    assert scheduler.decide(slots(day, 2, zone)[len(decisions)]).reason == "initial plan"
+
+
 def test_an_outage_of_three_days(new, at):
     scheduler = new("static", days=7, mandatory=["13:00"])
     assert scheduler.decide(at("2024-03-01 09:00")).left == 28
@@ -172,10 +189,13 @@ def test_settings_must_be_the_stored_ones(new, path):
     new("ar:percentile=0.5", mandatory=["13:00"], R=4)
     before = path.read_bytes()
     new("ar:R=4", percentile=0.5, mandatory="13:00", timezone="europe/amsterdam")
-    baselines.Scheduler(path, days=1)
+    baselines.Scheduler(path, days=1, budget=4, slot=timedelta(minutes=15))
     for other, message in (
         ({"policy": "ar"}, "policy='ar:R=4,percentile=0.5', not 'ar'"),
         ({"R": 5}, "not 'ar:R=5"),
+        ({"slot": "1h"}, "slot='15min', not '1h'"),
+        ({"budget": 5, "iterations_per_day": None}, "budget=4, not 5"),
+        ({"budget": 4}, "give one of the two"),
         ({"days": 2}, "days=1, not 2"),
         ({"mandatory": []}, r"mandatory=\['13:00'\], not \[\]"),
         ({"timezone": "UTC"}, "timezone="),
