@@ -82,8 +82,8 @@ class NewsAsker:
             with _blamed():
                 return Answer(*player.play(slot, starts, rows), player.remark, learnt)
         except _PolicyError as error:
-            values = news.open_rows(starts[-1], slot, slot)[:, VALUE] if starts else []
-            return Answer(False, float(sum(values)), "", learnt, error.__cause__)
+            rows = news.open_rows(starts[-1] if starts else slot, slot, slot)
+            return Answer(False, float(rows[:, VALUE].sum()), "", learnt, error.__cause__)
 
     def _player(
         self, tables: Tables, period: Days, question: Question, learnt: int

@@ -92,9 +92,9 @@ def _read(source: Any, timezone: str | None, options: dict[str, Any]) -> pd.Data
         ids = data["id"].to_numpy(object)
     elif "id" in data if isinstance(data, pd.DataFrame) else Path(data).is_file():
         # Read as if they were drivers, ids stay beside their rows where others are left out.
-        columns = {**(options["columns"] or {}), "driver": "id"}
+        options = {**options, "columns": {**(options["columns"] or {}), "driver": "id"}}
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            named = read_sessions(data, timezone, **options | {"columns": columns})
+            named = read_sessions(data, timezone, **options)
             if named["plugged_in"].equals(cars["plugged_in"]):
                 ids = named["driver"].to_numpy(object)
     return cars.assign(id=ids, driver=cars.get("driver"))

@@ -2,6 +2,7 @@
 
 import itertools
 import warnings
+from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
@@ -19,6 +20,29 @@ _RARE_CALLS = 3
 
 _REWIND = "rewind (rh-gym live rewind) drops the decisions after a time"
 _LONGEST_ERROR = 500
+
+
+@dataclass(frozen=True)
+class Decision:
+    """The answer for a slot. It is true if the controller should plan anew.
+
+    :param contribution: what a start in this slot collects, in the unit of the news.
+    :param left: the starts that the period has left after it, mandatory ones included.
+    :param time: when the slot begins.
+    """
+
+    start: bool
+    reason: str
+    contribution: float
+    left: int
+    time: datetime
+
+    def __bool__(self) -> bool:
+        return self.start
+
+    def describe(self) -> dict[str, Any]:
+        """The decision as JSON values."""
+        return asdict(self) | {"time": self.time.isoformat()}
 
 
 def decide(
@@ -72,6 +96,12 @@ def refuse(clock: Clock, slot: int, latest: Decided) -> Decided:
     if latest.start:
         return no._replace(reason="this slot has already had its start")
     return no._replace(reason="this slot is already decided", contribution=latest.contribution)
+
+
+def shown(clock: Clock, decided: Decided) -> Decision:
+    """A decision as users get it."""
+    time = clock.beginning(decided.slot)
+    return Decision(bool(decided.start), decided.reason, decided.contribution, decided.left, time)
 
 
 def warn_each_time(message: str) -> None:

@@ -44,7 +44,7 @@ class ObservingAsker:
         wanted = f"{policy} learned on {', '.join(names) or 'no values'}"
         if observed is None and names:
             raise InputError(
-                f"give what the controller's observe() returns as observation (--observation): "
+                "give what the controller's observe() returns as observation (--observation): "
                 + wanted
             )
         if observed is None or isinstance(observed, Iterator):

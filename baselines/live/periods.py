@@ -67,7 +67,7 @@ class Days(Period):
         first, end = clock.slots_from(np.array(midnights_s)).tolist()
         local_s = calendar.clock(clock.zone, day, day + days, slot_s=slot_s).local_s
         places = (np.maximum.accumulate(local_s) - day * DAY_S) // slot_s
-        self.clock_changes = places.tolist() != list(range(slots))
+        self.clock_changes = places.tolist() != list(range(slots)) or bool(local_s[0] % DAY_S)
         if len(places) != end - first:  # these slots are numbered by the wall clock already
             places = np.arange(slots)
         self.places: list[int] = places.tolist()

@@ -2,17 +2,18 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any
 
 from baselines.live import deciding, telling
 from baselines.live.asking import Asker, NewsAsker
 from baselines.live.clock import check_moment
+from baselines.live.deciding import Decision
 from baselines.live.news_settings import NewsSettings
 from baselines.live.observing import ObservingAsker
 from baselines.live.player import rehearse
-from baselines.live.settings import LiveSettings, describe, differences, wanted
+from baselines.live.settings import LiveSettings, differences, wanted
+from baselines.live.status import status
 from baselines.live.store import Store
 from baselines.live.tables import Decided, Tables
 from rh_gym.checks import InputError, check_integer
@@ -23,29 +24,6 @@ from rh_gym.reading.ids import as_id
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Decision:
-    """The answer for a slot. It is true if the controller should plan anew.
-
-    :param contribution: what a start in this slot collects, in the unit of the news.
-    :param left: the starts that the period has left after it, mandatory ones included.
-    :param time: when the slot begins.
-    """
-
-    start: bool
-    reason: str
-    contribution: float
-    left: int
-    time: datetime
-
-    def __bool__(self) -> bool:
-        return self.start
-
-    def describe(self) -> dict[str, Any]:
-        """The decision as JSON values."""
-        return asdict(self) | {"time": self.time.isoformat()}
 
 
 class Scheduler:
@@ -210,7 +188,7 @@ class Scheduler:
                 tables.put_settings(settings := settings.begun_at(moment))
             slot = settings.clock.slot_meant(moment)
             if latest and slot <= latest.slot:
-                return _decision(settings, deciding.refuse(settings.clock, slot, latest))
+                return deciding.shown(settings.clock, deciding.refuse(settings.clock, slot, latest))
             asker = self._asker(tables, settings)
             decided, failure = deciding.decide(tables, settings, asker, slot, latest, observation)
             tables.add_decision(decided)
@@ -218,7 +196,7 @@ class Scheduler:
         if failure is not None and not decided.start:
             failure.add_note("The policy failed, so this slot is a skip. The next is decided anew.")
             raise failure
-        return _decision(settings, decided)
+        return deciding.shown(settings.clock, decided)
 
     def rewind(self, time: datetime | str) -> int:
         """Drop the decisions of the slots that begin after a time, and return how many they were.
@@ -239,33 +217,9 @@ class Scheduler:
         :param now: the time whose period is meant; by default that of the latest decision.
         """
         check_integer("recent", recent, 0, 2**31)
-        moment = datetime.now(UTC) if now is None else check_moment("now", now)
+        moment = None if now is None else check_moment("now", now)
         with self._store.open() as tables:
-            settings, latest = tables.settings(), tables.latest(max(recent, 1))
-            settings = settings if latest else settings.begun_at(moment)
-            slot = latest[0].slot if latest and now is None else settings.clock.slot_meant(moment)
-            first_call = tables.first_call(slot)
-            _, period = settings.period(slot, first_call)
-            starts, rows = tables.starts(period.first, period.end), tables.news.count()
-            failures = tables.failures(max(recent, 1))
-        coming = period.mandatory_after(starts[-1] if starts else slot)
-        coming = coming or settings.period(period.end, first_call)[1].mandatory
-
-        def stamp(slot: int) -> str:
-            return settings.clock.beginning(slot).isoformat()
-
-        return {
-            "settings": describe(settings),
-            "news_rows": rows,
-            "period": {"begins": stamp(period.first), "ends": stamp(period.end)},
-            "initial_plan": stamp(starts[0]) if starts else None,
-            "starts": [stamp(start) for start in starts[1:]],
-            "made": len(starts[1:]),
-            "left": period.budget - len(starts[1:]),
-            "next_mandatory": stamp(coming[0]) if coming else None,
-            "decisions": [_decision(settings, each).describe() for each in latest[:recent][::-1]],
-            "errors": [{"time": stamp(each.slot), "error": each.error} for each in failures[::-1]],
-        }
+            return status(tables, moment, recent)
 
     def news(self) -> "pd.DataFrame":
         """All its rows, as a log for ``news=``. It has the column ``id`` if any row has one."""
@@ -290,8 +244,3 @@ class Scheduler:
         return (
             NewsAsker(settings) if isinstance(settings, NewsSettings) else ObservingAsker(settings)
         )
-
-
-def _decision(settings: LiveSettings, decided: Decided) -> Decision:
-    time = settings.clock.beginning(decided.slot)
-    return Decision(bool(decided.start), decided.reason, decided.contribution, decided.left, time)

@@ -1,6 +1,7 @@
 """What a scheduler was set up with: the policy, the rules and the clock."""
 
 import json
+from dataclasses import replace
 from typing import Any
 
 from baselines.live.controller_settings import ControllerSettings
@@ -21,7 +22,7 @@ def wanted(
     chosen = (stored.policy if stored else Chosen()).changed(policy, params)
     settings = ControllerSettings.of(chosen) or NewsSettings.of(chosen)
     if stored and type(stored) is type(settings):
-        settings = type(stored)(**vars(stored) | {"policy": chosen})
+        settings = replace(stored, policy=chosen)
     return settings.changed(**given)
 
 
@@ -51,7 +52,7 @@ def to_stored(settings: LiveSettings) -> tuple[str, bytes | None]:
 def of_stored(text: str, content: bytes | None) -> LiveSettings:
     """The inverse of :func:`to_stored`."""
     values = json.loads(text)
-    policy = Chosen(values["policy"], values.pop("params"), content)
+    policy = Chosen(values.pop("policy"), values.pop("params"), content)
     values = {name: tuple(v) if isinstance(v, list) else v for name, v in values.items()}
     kind = ControllerSettings if "values" in values else NewsSettings
-    return kind(**values | {"policy": policy})
+    return kind(policy, **values)

@@ -11,6 +11,7 @@ import typer
 
 from rh_gym.checks import InputError
 from rh_gym.files import check_outputs, to_json
+from training.cli.live_text import settings_text, status_text
 from training.cli.options import Json, mandatory_entries, option
 from training.cli.output import deliver
 from training.cli.parsing import Command
@@ -72,7 +73,7 @@ def init(
         budget=budget,
         slot=slot,
     )
-    settings = _settings_text(scheduler.status()["settings"])
+    settings = settings_text(scheduler.status()["settings"])
     print(f"{file} {'already has' if existed else 'is made, with'} {settings}")
 
 
@@ -227,7 +228,7 @@ def status(
 
     check_outputs([None if json_path == "-" else json_path], [file.expanduser()])
     state = Scheduler(file).status(now, recent)
-    deliver(_status_text(state), to_json(state), json_path)
+    deliver(status_text(state), to_json(state), json_path)
 
 
 @app.command(cls=Command)
@@ -264,38 +265,3 @@ def _load(plugins: list[Path] | None) -> None:
 
 def _counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def _settings_text(settings: dict[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        words = value if isinstance(value, list) else [] if value is None else [value]
-        return " ".join(map(str, words)) or "none"
-
-    return ", ".join(f"{name.replace('_', '-')} {shown(value)}" for name, value in settings.items())
-
-
-def _status_text(state: dict[str, Any]) -> str:
-    def short(stamp: str | None) -> str:
-        return datetime.fromisoformat(stamp).isoformat(" ", "minutes") if stamp else "none"
-
-    facts = {
-        "settings": _settings_text(state["settings"]),
-        "rows of news": f"{state['news_rows']:,}",
-        "period": " to ".join(map(short, state["period"].values())),
-        "initial plan": short(state["initial_plan"]),
-        "starts made": ", ".join([str(state["made"]), *map(short, state["starts"])]).replace(
-            ", ", ", at ", 1
-        ),
-        "starts left": state["left"],
-        "next mandatory": short(state["next_mandatory"]),
-    }
-    lines = [f"{name:16}{fact}" for name, fact in facts.items()]
-    lines += [f"{'policy error':16}{short(e['time'])}  {e['error']}" for e in state["errors"]]
-    if state["decisions"]:
-        lines += ["", f"{'slot':24}{'start':7}{'contribution':>12}{'left':>6}  reason"]
-    lines += [
-        f"{short(each['time']):24}{'yes' if each['start'] else 'no':7}"
-        f"{each['contribution']:12.4g}{each['left']:6}  {each['reason']}"
-        for each in state["decisions"]
-    ]
-    return "\n".join(lines)

@@ -1,11 +1,18 @@
 import json
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import pytest
 
 import baselines
+from baselines.forks.terms import Terms
+from baselines.learned import Trigger
+from baselines.learned.level import Level
+from baselines.learned.report import Report
+from baselines.learned.scores import Value
+from rh_gym.core.observations import STATE
 
 INIT = ("live", "init", "site.db", "--days", 1, "--iterations-per-day", 4)
 ROW = ("--known", "2024-03-01T09:05+01:00", "--expires", "2024-03-01T12:00+01:00")
@@ -102,6 +109,21 @@ def test_a_car_park_needs_no_python(cli, decide):
     assert decide("09:00", 0)["contribution"] == pytest.approx(3.30)
     assert "8 rows" in cli("live", "withdraw", "site.db", "T-1").out
     assert "--sessions and --prices" in cli("live", "tell", "site.db", *cars, code=2).err
+
+
+def test_a_controllers_policy_takes_its_values_as_json(cli):
+    report = Report(**dict.fromkeys(each.name for each in fields(Report)))
+    rule = Value(3), Level(0, 0.5, 0, 1)
+    terms = Terms(5, 2, (), 1, 0.0)
+    Trigger("threshold", (*STATE, "drift"), terms, report, *rule).write("policy.npz")
+    made = cli("live", "init", "site.db", "--policy", "policy.npz", "--slot", "7D").out
+    assert "values drift, slots 5, budget 2, mandatory none, min-gap 1, slot 7D" in made
+    decide = "live", "decide", "site.db", "--now"
+    assert "2024-03-04T00:00" in cli(*decide, "2024-03-04T06:00Z").out
+    cli(*decide, "2024-03-11T06:00Z", "--observation", '{"drift": 0.4}', code=1)
+    for text, message in (('{"shift": 1}', "lacks drift"), ("drift=1", "takes JSON")):
+        assert message in cli(*decide, "2024-03-18T06:00Z", "--observation", text, code=2).err
+    cli(*decide, "2024-03-18T06:00Z", "--observation", '{"drift": 0.6}')
 
 
 def test_mistakes_are_mended_from_the_shell(cli, decide):
