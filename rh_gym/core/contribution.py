@@ -56,19 +56,27 @@ def advance(
     for i in range(len(started)):
         contributions[i] = 0.0
     for lead in range(shifting):
-        _add_kept(parts[lead], rises[lead], parts[lead + 1], started, contributions)
+        if len(started) == 1:  # taking rows of the arrays would cost more than the arithmetic
+            parts[lead, 0] = _part(rises[lead, 0], parts[lead + 1, 0], started[0])
+            contributions[0] += parts[lead, 0]
+        else:
+            _shift(parts[lead], rises[lead], parts[lead + 1], started, contributions)
     for lead in range(shifting, last + 1):
-        part, rise, stays = parts[lead], rises[lead], lasting and lead == last
-        for i in range(len(started)):
-            kept = carry[i] * part[i]
-            part[i] = value = rise[i] + (kept if stays & ~started[i] else 0.0)
+        stays = lasting and lead == last
+        for i in range(np.uint64(len(started))):
+            kept = carry[i] * parts[lead, i]
+            parts[lead, i] = value = _part(rises[lead, i], kept if stays else 0.0, started[i])
             contributions[i] += value
 
 
 @kernel_part
-def _add_kept(part: Floats, rise: Floats, kept: Floats, started: Bools, totals: Floats) -> None:
+def _part(rise: float, kept: float, started: bool) -> float:
+    return rise + (0.0 if started else kept)
+
+
+@kernel_part
+def _shift(part: Floats, rise: Floats, later: Floats, started: Bools, totals: Floats) -> None:
     """Apart from its caller's loop over rows of one array, in which it would not be SIMD."""
     for i in range(len(part)):
-        earlier = kept[i]
-        part[i] = value = rise[i] + (0.0 if started[i] else earlier)
+        part[i] = value = _part(rise[i], later[i], started[i])
         totals[i] += value

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
@@ -29,6 +29,7 @@ EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
 COST_MEASURES = ("cost", "saving")
 CAR_MEASURES = ("unserved_kwh", "unplanned_kwh")
 
+_WHAT = "what it is"
 _ROUNDING = 0.005  # of euros and kWh, as the table shows them
 
 
@@ -156,12 +157,21 @@ class Comparison:
         return pd.concat(frames, ignore_index=True).rename(columns={"returns": "return"})
 
     def __str__(self) -> str:
+        return self.table()
+
+    def table(self, explain: Callable[[str], str] | None = None) -> str:
+        """What ``print`` shows.
+
+        :param explain: says in a few words what the policy of a name is, for a further column.
+        """
         rows = [self._row(name) for name in self.policies]
+        if explain and any(map(explain, self.policies)):
+            rows = [row | {_WHAT: explain(row["policy"])} for row in rows]
         notes = [*self._sample_notes(), *self._reward_notes(), *self._bill_notes()]
         notes += self._bound_notes()
         if any(UNDEFINED in row.values() for row in rows):
             notes.append("A share is left out where its divisor is negative or may be zero.")
-        return "\n".join([*_markdown(rows), "", *notes])
+        return "\n".join([*markdown_table(rows), "", *notes])
 
     __repr__ = __str__
 
@@ -310,11 +320,12 @@ class Comparison:
             yield f"No online policy can expect more than {most}{of_optpath}."
 
 
-def _markdown(rows: list[dict[str, str]]) -> list[str]:
+def markdown_table(rows: list[dict[str, str]]) -> list[str]:
+    """The lines of a table, without the columns in which nothing is defined."""
     table = Table(box=box.MARKDOWN)
     headings = [key for key in rows[0] if any(row[key] != UNDEFINED for row in rows)]
     for heading in headings:
-        table.add_column(Text(heading), justify="left" if heading == "policy" else "right")
+        table.add_column(Text(heading), justify="left" if heading in ("policy", _WHAT) else "right")
     for row in rows:
         table.add_row(*(Text(row[heading]) for heading in headings))
     output = io.StringIO()

@@ -10,12 +10,13 @@ import typer
 
 import rh_gym
 from rh_gym.checks import USERS_FILE, InputError
-from training.cli import bench, calibrate, compare, data, live, reference, studies, train
+from training.cli import bench, budget, calibrate, compare, data, live, reference, studies, train
 from training.cli.output import note
 from training.cli.parsing import Command
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command(cls=Command)(compare.compare)
+app.command(cls=Command)(budget.budget)
 app.command(cls=Command)(train.train)
 app.command(cls=Command)(bench.bench)
 app.command(cls=Command)(compare.bound)

@@ -18,6 +18,10 @@ Episodes = Annotated[
         metavar="N|windows", help="How many episodes: SEED, SEED + 1, …; or every window once."
     ),
 ]
+Plot = Annotated[Path | None, typer.Option(metavar="PATH", help="Draw the results.")]
+Plugins = Annotated[
+    list[Path] | None, typer.Option(metavar="FILE", help="Python file that registers policies.")
+]
 
 # For each policy and episode: its outcomes as played and as joined, and its return as JSON.
 _RESULT_BYTES, _JSON_BYTES = 80, 160
@@ -31,7 +35,7 @@ def compare(
         typer.Option(
             metavar="POLICY…",
             help="Each a name, name:key=value,key=value, or the path of a trained agent. "
-            "Default: all baselines.",
+            "Default: the baselines that suit the problem, and any shipped agent for it.",
         ),
     ] = None,
     episodes: Episodes = "200",
@@ -44,25 +48,23 @@ def compare(
         bool, typer.Option("--bill", help="Play as given, but report the saving under the EMS.")
     ] = False,
     json_path: Json = None,
-    plot: Annotated[Path | None, typer.Option(metavar="PATH", help="Draw the results.")] = None,
-    plugin: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Python file that registers policies.")
-    ] = None,
+    plot: Plot = None,
+    plugin: Plugins = None,
 ) -> None:
     """Play policies on the same episodes, and compare their returns."""
+    from baselines.summaries import summary
     from rh_gym.envs.single import RollingHorizonEnv
     from rh_gym.evaluation.evaluating import evaluate
     from rh_gym.evaluation.sampling import Sample
     from training.policies import load_plugins, resolve
+    from training.usual_policies import usual_policies
 
-    _check_outputs(problem, [json_path, plot], [*(policies or ()), *(plugin or ())])
-    if plot:
-        check_picture(plot)
-    asked = _number_or_word(episodes)
+    check_files(problem, json_path, plot, [*(policies or ()), *(plugin or ())])
+    asked = number_or_word(episodes)
     sample = Sample.of(problem, seed, asked)
     load_plugins(plugin or ())
     env = RollingHorizonEnv(problem=problem)
-    players = resolve(policies or _default_policies(problem), env)
+    players = resolve(policies or usual_policies(problem), env)
     if bound:
         from training.bound import check_boundable, online_bound
 
@@ -77,7 +79,7 @@ def compare(
         with progress_bar("bound", len(sample)) as advance:
             values = online_bound(problem, sample.seeds, advance, players.get("regression"))
         results = replace(results, bound=values)
-    deliver(str(results), results.to_json() if json_path else "", json_path)
+    deliver(results.table(summary), results.to_json() if json_path else "", json_path)
     if plot:
         from training.comparison_plot import comparison_figure
 
@@ -94,9 +96,9 @@ def bound(
     from rh_gym.evaluation.sampling import Sample
     from training.bound import check_boundable, online_bound
 
-    _check_outputs(problem, [json_path], [])
+    check_files(problem, json_path, None, [])
     check_boundable(problem)
-    asked = _number_or_word(episodes)
+    asked = number_or_word(episodes)
     sample = Sample.of(problem, seed, asked)
     _check_size(1, len(sample), json_path)
     policy = baselines.make("regression", problem)
@@ -112,17 +114,8 @@ def bound(
     deliver(str(replace(results, bound=values)), to_json(content) if json_path else "", json_path)
 
 
-def _default_policies(problem: Any) -> list[str]:
-    """``eager`` joins where news is rare; on PV forecasts it has spent its budget by noon."""
-    from baselines import DEFAULT_POLICIES
-
-    *online, optpath = DEFAULT_POLICIES
-    if problem.gain is None:
-        return ["static", "random", "classical"]
-    return [*online, *["eager"] * (not problem.gain.banded), optpath]
-
-
-def _number_or_word(text: str) -> Any:
+def number_or_word(text: str) -> Any:
+    """What ``--episodes`` says."""
     try:
         return int(text)
     except ValueError:
@@ -136,12 +129,15 @@ def _check_size(policies: int, episodes: int, json_path: str | None) -> None:
     check_fits(each * episodes, what, "lower --episodes or name fewer policies")
 
 
-def _check_outputs(problem: Any, outputs: list[Any], inputs: list[Any]) -> None:
+def check_files(problem: Any, json_path: str | None, plot: Path | None, inputs: list[Any]) -> None:
+    """Refuse outputs that cannot be written, or that would replace an input."""
     kinds = "scenario", "forecasts", "news", "sessions", "drivers"
     data = [getattr(problem.settings, kind) for kind in kinds]
     files = [each for each in data if isinstance(each, str | Path)]
     files += [(problem.settings.controller or "").rpartition(":")[0]]
-    check_outputs([path for path in outputs if path != "-"], [*files, *inputs])
+    check_outputs([path for path in (json_path, plot) if path != "-"], [*files, *inputs])
+    if plot:
+        check_picture(plot)
 
 
 def _introduce(problem: Any, policies: int, episodes: int) -> None:

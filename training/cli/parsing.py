@@ -9,7 +9,7 @@ from typer.core import TyperCommand
 from rh_gym.checks import InputError
 
 _FILES = ("--pv", "--load", "--day-ahead", "--intraday")
-_MANY_VALUES = ("--policies", "--mandatory", "--beta", "--columns", "--tasks", *_FILES)
+_MANY_VALUES = ("--policies", "--budgets", "--mandatory", "--beta", "--columns", "--tasks", *_FILES)
 _ONE_TABLE = "join the files' rows in one"
 _NEVER_TWICE = {
     **dict.fromkeys(("--news", "--sessions", "--drivers", "--prices"), _ONE_TABLE),

@@ -14,6 +14,7 @@ from rh_gym.envs.news_forms import form_of, shown_parts
 from rh_gym.problem import Problem
 
 _MANDATORY_AHEAD = NEXT_MANDATORY + 1  # a further row of the state
+_BLOCK = 5  # values that are transposed together; a rich observation has more
 
 
 class Batch:
@@ -200,6 +201,8 @@ def _decide(
 def _transpose(values: Observation, out: Observation) -> None:
     """``out[i, j] = values[j, i]``, for all of ``out``."""
     count, width = out.shape
-    for i in range(np.uint64(count)):
-        for j in range(np.uint64(width)):
-            out[i, j] = values[j, i]
+    for block in range(0, width, _BLOCK):
+        first = np.uint64(min(block, width - _BLOCK))  # the last may overlap the one before
+        for i in range(np.uint64(count)):
+            for j in range(np.uint64(_BLOCK)):
+                out[i, first + j] = values[first + j, i]
