@@ -1,7 +1,6 @@
 """How well the priced gain tracks the bill: ``python benchmarks/market.py market.json``.
 
-``market.json`` is what the leaderboard's command in ``docs/market.md`` wrote. With a picture's
-path as a second argument, this also draws the saving against the number of iterations.
+``market.json`` is what the leaderboard's command in ``docs/tasks/market.md`` wrote.
 """
 
 import sys
@@ -11,17 +10,9 @@ import pandas as pd
 from savings import Leaderboard
 
 from rh_gym import Problem
-from rh_gym.files import save_figure
 from rh_gym.slots import SLOTS_PER_DAY
 
 YARDSTICK = "optpath:gain=energy"
-BUDGETS = 2, 4, 7, 24, 48
-DRAWN = {
-    "pr:renormalise=true": "PR, renormalised, on priced gain",
-    YARDSTICK: "OptPath on energy, with hindsight",
-    "pr:gain=energy": "PR on energy",
-    "classical": "evenly spaced",
-}
 
 
 def report_ranks(board: Leaderboard) -> None:
@@ -47,15 +38,13 @@ def report_ranks(board: Leaderboard) -> None:
         print(days.groupby(groups, observed=True).gain_eur.agg(["size", "mean"]).round(3))
 
 
-def main(leaderboard: str, picture: str | None = None) -> None:
+def main(leaderboard: str) -> None:
     board = Leaderboard.read(leaderboard, "market")
     for name, eur in board.saved.items():
         other = board.saved[YARDSTICK]
         times, lead = board.sample.ratio(eur, other), board.sample.mean(eur - other)
         print(f"{name}: {times:.2f} times the saving of {YARDSTICK}, {lead:+.2f} €")
     report_ranks(board)
-    if picture:
-        save_figure(board.budget_figure(DRAWN, BUDGETS), picture)
 
 
 if __name__ == "__main__":

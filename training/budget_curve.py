@@ -106,9 +106,10 @@ class BudgetCurve:
                     row[name] += f" ({share:.0%})" * bool(np.isfinite(share))
         notes = [f"The {self.label} in {len(self.sample)} episodes. ± is a 95% interval."]
         if self.most is not None:
+            most = self.sample.mean(self.most)
             notes += [
-                f"A start as often as the rules allow saves {self.sample.mean(self.most):{digits}}. "
-                "In brackets is the share of that, if it saves anything."
+                f"A start at every slot saves {most:{digits}}. "
+                "In brackets is the share of that, where it surely saves anything."
             ]
         return "\n".join([*markdown_table(rows), "", *notes, *self.sample.notes()])
 
