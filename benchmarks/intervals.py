@@ -1,4 +1,4 @@
-"""How often 95% intervals over overlapping windows hold the true mean; see docs/intervals.md."""
+"""How often 95% intervals over overlapping windows hold the true mean."""
 
 import numpy as np
 from scipy.signal import lfilter

@@ -11,19 +11,20 @@ import baselines
 from training.learning import tuning
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
 # A flag given twice takes its last value, with a warning, so these cut a long run short.
 SHORTER = {
     "compare": ["--episodes", 1, "--jobs", 1],
+    "budget": ["--episodes", 1, "--jobs", 1],
     "bound": ["--episodes", 1],
     "train": ["--steps", 1],
 }
 
 
 @pytest.mark.filterwarnings("ignore:.*not trained")
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_run(page, cli, request, monkeypatch):
     monkeypatch.setattr("baselines.registry._factories", dict(baselines.registry._factories))
     monkeypatch.setattr(tuning, "Tuning", partial(tuning.Tuning, days=24))  # a round of training
@@ -45,7 +46,7 @@ def test_examples_run(page, cli, request, monkeypatch):
                 cli(*arguments, *(["--help"] if elsewhere else SHORTER.get(arguments[0], [])))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)]+)\)", page.read_text(encoding="utf-8")):
         path, _, anchor = target.partition("#")
