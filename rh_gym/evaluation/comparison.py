@@ -169,7 +169,7 @@ class Comparison:
             rows = [row | {_WHAT: explain(row["policy"])} for row in rows]
         notes = [*self._sample_notes(), *self._reward_notes(), *self._bill_notes()]
         notes += self._bound_notes()
-        if any(UNDEFINED in row.values() for row in rows):
+        if any(UNDEFINED in row.values() for row in rows) and not self.accrues:
             notes.append("A share is left out where its divisor is negative or may be zero.")
         return "\n".join([*markdown_table(rows), "", *notes])
 

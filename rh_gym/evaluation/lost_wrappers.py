@@ -10,6 +10,8 @@ import numpy as np
 
 from rh_gym.arguments import MAX_DAYS
 from rh_gym.checks import InputError
+from rh_gym.compiled import Ints
+from rh_gym.core.timeline import Timeline
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
 from rh_gym.slots import SLOTS_PER_DAY
@@ -17,7 +19,7 @@ from rh_gym.slots import SLOTS_PER_DAY
 _STACKING = "VecFrameStack", "FrameStackObservation", "FlattenObservation"
 
 
-def check_none_lost(name: str, model: Any, layers: list[Any]) -> None:
+def check_none_lost(name: str, model: Any, layers: list[Any], timeline: Timeline) -> None:
     """Refuse a model that surely needs more than these wrappers, and warn if it probably does."""
     if not is_a(model, "BaseAlgorithm"):
         return
@@ -28,9 +30,13 @@ def check_none_lost(name: str, model: Any, layers: list[Any]) -> None:
             stacklevel=2,
         )
         return
-    _check_statistics(name, model, layers)
-    _check_observations(name, model, layers)
-    if Effect.UNKNOWN not in map(effect, layers) and not _had_whole_episodes(model, layers):
+    days = np.arange(1, MAX_DAYS + 1)  # it may have been trained on episodes of another length
+    lengths = np.unique([timeline.slots, *days * SLOTS_PER_DAY, *days * timeline.per_day])
+    _check_statistics(name, model, layers, min(timeline.slots, SLOTS_PER_DAY) - 1)
+    _check_observations(name, model, layers, lengths)
+    if Effect.UNKNOWN not in map(effect, layers) and not _had_whole_episodes(
+        model, layers, lengths
+    ):
         warnings.warn(
             f"{name} was trained on episodes that this environment does not give, as under a "
             "wrapper that skips slots or changes observations; it plays without",
@@ -38,7 +44,7 @@ def check_none_lost(name: str, model: Any, layers: list[Any]) -> None:
         )
 
 
-def _check_observations(name: str, model: Any, layers: list[Any]) -> None:
+def _check_observations(name: str, model: Any, layers: list[Any], lengths: Ints) -> None:
     last, original, space = model._last_obs, model._last_original_obs, model.observation_space
     normalisers = [layer for layer in layers if is_a(layer, "VecNormalize")]
     changing = [
@@ -49,12 +55,16 @@ def _check_observations(name: str, model: Any, layers: list[Any]) -> None:
     # Off-policy algorithms keep an original in any case, the others only under VecNormalize.
     is_likely = original is not None and not hasattr(model, "replay_buffer") and not normalisers
     if any(layer.norm_obs for layer in normalisers):
-        is_sure = changing == normalisers and original is not None and not _is_timed(original)
+        is_sure = (
+            changing == normalisers and original is not None and not _is_timed(original, lengths)
+        )
     elif changing:
         shows = _inside(original, space) and last is not None and not _inside(last, space)
         is_sure, is_likely = shows and not any(map(_may_normalise, changing)), is_likely or shows
     else:
-        is_sure = is_likely if last is None else not (_inside(last, space) and _is_timed(last))
+        is_sure = (
+            is_likely if last is None else not (_inside(last, space) and _is_timed(last, lengths))
+        )
         is_likely = False  # it normalised only rewards
     if is_sure:
         raise InputError(
@@ -66,11 +76,11 @@ def _check_observations(name: str, model: Any, layers: list[Any]) -> None:
         warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
 
 
-def _check_statistics(name: str, model: Any, layers: list[Any]) -> None:
-    """Frozen statistics that have not seen one day cannot be those of its training."""
+def _check_statistics(name: str, model: Any, layers: list[Any], steps: int) -> None:
+    """Frozen statistics that have not seen so many steps cannot be those of its training."""
     if model.get_env() is not None and model._last_obs is not None:
         return  # it holds those itself
-    enough = min(model.num_timesteps / (model.n_envs or 1), SLOTS_PER_DAY - 1)
+    enough = min(model.num_timesteps / (model.n_envs or 1), steps)
     if new := [layer for layer in layers if any(s.count < enough for s in statistics([layer]))]:
         raise InputError(
             f"this {names(new)} has no statistics yet, and {name} needs those of its training; "
@@ -89,17 +99,17 @@ def _inside(batch: Any, space: Any) -> bool:
     return batch is not None and all(row in space for row in batch)
 
 
-def _is_timed(batch: Any, days: Any = range(1, MAX_DAYS + 1)) -> bool:
+def _is_timed(batch: Any, lengths: Ints) -> bool:
     """Whether observations begin with ``slot / T``, for episodes of one of these lengths."""
     if isinstance(batch, dict):
         return False
     shares = batch.reshape(len(batch), -1)[:, 0]
-    slots = np.array(days)[:, None] * SLOTS_PER_DAY
+    slots = lengths[:, None]
     return bool((((shares * slots).round() / slots).astype(np.float32) == shares).all(1).any())
 
 
-def _had_whole_episodes(model: Any, layers: list[Any]) -> bool:
-    lengths = {episode["l"] + 1 for episode in model.ep_info_buffer or ()}
-    days = [length // SLOTS_PER_DAY for length in lengths if length % SLOTS_PER_DAY == 0]
+def _had_whole_episodes(model: Any, layers: list[Any], lengths: Ints) -> bool:
+    played = [episode["l"] + 1 for episode in model.ep_info_buffer or ()]
+    whole = np.intersect1d(played, lengths)
     raw = None if any(map(matters, layers)) else model._last_obs
-    return not lengths or (bool(days) and (raw is None or _is_timed(raw, days)))
+    return not played or (len(whole) > 0 and (raw is None or _is_timed(raw, whole)))

@@ -51,7 +51,7 @@ def _match(name: str, policy: Any, given: WrappedEnv) -> Entry:
         return Entry(name, policy, given)
     models.warn_of_other_settings(name, policy, given.problem)
     wrapped = _as_trained(name, policy, given)
-    check_none_lost(name, policy, wrapped.layers)
+    check_none_lost(name, policy, wrapped.layers, given.problem.timeline)
     # Only SB3's own models are known to answer a batch as they answer its rows.
     by_steps = wrapped.mattering or not is_pure(policy)
     if by_steps and models.fits(policy, *wrapped.spaces, wrapped.problem):

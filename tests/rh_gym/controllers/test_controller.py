@@ -273,3 +273,15 @@ def test_an_episode_can_be_shown(mode):
     env.step(1)
     shown = env.render()
     assert "1 of 2 iterations left, cost" in shown if mode == "ansi" else shown.std() > 0
+
+
+def test_a_saved_model_plays_without_a_warning_on_any_number_of_slots(play, tmp_path):
+    from stable_baselines3 import PPO
+
+    env = make(controller=altered(slots=23), budget=2)
+    PPO("MlpPolicy", env, n_steps=64, n_epochs=1, seed=0).learn(64).save(tmp_path / "model")
+    model = PPO.load(tmp_path / "model")
+    with warnings.catch_warnings(action="error"):
+        results = rh_gym.evaluate([model], env, episodes=1)
+    looped = play(env, lambda observation, _: model.predict(observation, deterministic=True)[0])
+    assert results["PPO"].returns[0] == pytest.approx(looped.rewards.sum())
