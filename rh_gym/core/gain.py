@@ -13,6 +13,7 @@ from rh_gym.core import gain_classes, relative_observation
 from rh_gym.core.news import News
 from rh_gym.core.observations import ObservationKind
 from rh_gym.core.paths import check_table_size
+from rh_gym.core.row_paths import MOST_BAND_CELLS, Columns
 from rh_gym.core.rows import EpisodeRows
 from rh_gym.core.world import World
 from rh_gym.slots import SLOTS_PER_DAY
@@ -20,6 +21,8 @@ from rh_gym.stream import Purpose, reserved_seeds
 
 Rows = tuple[Any, Any, Any]
 """Arrays of ``known`` and ``expires``, in slots of the episode, and of ``value``."""
+
+_SHORT = 32  # slots; a band this narrow takes no more room than the solver's own tables
 
 
 class Outlook(NamedTuple):
@@ -112,8 +115,20 @@ class Gain(ABC):
 
     def news(self, weather: Any) -> News:
         """The same rows by slot and lead, for the solvers."""
-        rows, slots = self.rows_of(weather), self.world.slots
-        known, expires, _ = rows.columns()
+        return self._by_lead(self.rows_of(weather))
+
+    def news_or_rows(self, weather: Any) -> News | Columns:
+        """:meth:`news`; or the rows, if some live so long that it would be a large table."""
+        if type(self).news is not Gain.news:
+            return self.news(weather)
+        rows = self.rows_of(weather)
+        known, expires, value = rows.columns()
+        if (expires - known).max(initial=1) > max(_SHORT, MOST_BAND_CELLS / self.world.slots):
+            return known, expires, value
+        return self._by_lead(rows)
+
+    def _by_lead(self, rows: EpisodeRows) -> News:
+        slots, (known, expires, _) = self.world.slots, rows.columns()
         leads = int((expires - known).max(initial=1))
         check_table_size(slots, leads)
         return News(rows.mean_rises(slots, leads), np.zeros(slots))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rh_gym.compiled import Floats, Ints, kernel
+from rh_gym.memory import check_fits
 from rh_gym.slots import SLOTS_PER_DAY
 
 KNOWN, EXPIRES, VALUE = range(3)
@@ -86,6 +87,8 @@ class Record:
 
     def _copied(self, firsts: Ints, period: int, slots: int) -> tuple[Ints, Floats]:
         lows, highs = np.searchsorted(self._known, (firsts, firsts + period))
+        count = int((highs - lows).sum()) * (slots // period)
+        check_fits(24 * count, f"replaying {count:,} rows of news", "lower days, or merge rows")
         return _copy(self.table, firsts, lows, highs, period, slots, self._outlasting)
 
 

@@ -18,6 +18,7 @@ from rh_gym.core.controller import ControlLoop
 from rh_gym.core.news import News
 from rh_gym.core.observations import GAINS, RICH, STATE
 from rh_gym.core.paths import Schedule, banded_path, check_table_size
+from rh_gym.core.row_paths import row_path
 from rh_gym.core.tables import SlotTables
 from rh_gym.core.world import World
 from rh_gym.problem.settings import Settings
@@ -219,7 +220,11 @@ class Episode(Draw):
 
     def hindsight_path(self) -> Schedule:
         """OptPath: the longest path of the true gains."""
-        return banded_path(self.problem.rules.net(self.band()), self.problem.budget, self.mandatory)
+        problem, rules = self.problem, self.problem.rules
+        news = problem.gain.news_or_rows(self) if rules.min_gap == 1 else self.news
+        if not isinstance(news, News):
+            return row_path(news, problem.slots, problem.budget, self.mandatory, rules.start_cost)
+        return banded_path(rules.net(problem._band(news)), problem.budget, self.mandatory)
 
     @cached_property
     def weather(self) -> Any:
