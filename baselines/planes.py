@@ -59,7 +59,8 @@ def outcomes_of(begins: Ints, rows: Floats, by_lead: Floats, slots: int) -> tupl
 
     Slot ``t``'s are rows ``bounds[t]`` to ``bounds[t + 1] − 1`` of ``[outcome, weight]``.
     """
-    bounds, outcomes = np.zeros(slots + 1, np.int64), np.zeros((len(rows), WEIGHTS))
+    bounds = np.zeros(slots + 1, np.int64)
+    outcomes = np.zeros((min(len(rows), slots * len(begins)), WEIGHTS))
     places, count = begins.copy(), 0
     for slot in range(slots):
         for example, row in enumerate(places):
@@ -73,26 +74,36 @@ def outcomes_of(begins: Ints, rows: Floats, by_lead: Floats, slots: int) -> tupl
     return bounds, outcomes[:count]
 
 
+def worth_only(worth: Floats) -> Floats:
+    """A state of :func:`fit` in which waiting keeps nothing, and ``worth[free]`` is to come."""
+    state = np.zeros((len(worth), WEIGHTS + 1, _OPTIONS))
+    state[:, WEIGHTS] = worth[:, None]
+    return state
+
+
 @kernel
 def fit(
     planes: NDArray[np.float32],
+    first: int,
     since: int,
+    until: int,
+    state: Floats,
     examples: int,
     bounds: Ints,
     outcomes: Floats,
     is_mandatory: Bools,
     waiting: Floats,
     states: Floats,
-) -> None:
-    """Fill ``planes[t, free, plane]``, for ``t ≥ since``, with the value of waiting at ``t``.
+) -> Floats:
+    """From the ``state[free, weight or constant, option]`` of slot ``until``, that of ``since``.
 
-    Each is its weights, and then a constant less the value after a start at ``t``.
+    On the way it fills ``planes[t − first, free, plane]``, as far as those reach, with the value of
+    waiting at ``t``: its weights, and then a constant less the value after a start at ``t``.
     """
-    slots, frees = planes.shape[:2]
-    later, now = np.zeros((2, frees, WEIGHTS + 1, _OPTIONS))  # [free, weight or constant, option]
+    frees, later, now = len(state), state.copy(), state.copy()
     fresh = np.empty(frees)
     news, chances = np.zeros((examples + 1, WEIGHTS)), np.empty(examples + 1)
-    for slot in range(slots - 2, since - 1, -1):
+    for slot in range(until - 1, since - 1, -1):
         count = 1 + bounds[slot + 2] - bounds[slot + 1]  # the first is no news
         for j in range(1, count):
             chances[j] = 1 / examples
@@ -109,12 +120,13 @@ def fit(
                 _starting(options, PLANES, fresh[free - 1])
             worth = fresh[min(max(free, 1), frees - 1)] - fresh[max(free, 1) - 1]
             _back_up(options, news[:count], chances, waiting, states, worth, now[free])
-            for plane in range(PLANES if free else 0):
+            for plane in range(PLANES if free and 0 <= slot - first < len(planes) else 0):
                 for weight in range(WEIGHTS):
-                    planes[slot, free, plane, weight] = now[free, weight, plane]
+                    planes[slot - first, free, plane, weight] = now[free, weight, plane]
                 after_start = now[free - 1, WEIGHTS, 0]
-                planes[slot, free, plane, WEIGHTS] = now[free, WEIGHTS, plane] - after_start
+                planes[slot - first, free, plane, WEIGHTS] = now[free, WEIGHTS, plane] - after_start
         later, now = now, later
+    return later
 
 
 @kernel

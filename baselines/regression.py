@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from baselines.plane_policy import PlanePolicy
+from baselines.plane_policy import PlanePolicy, tables_needed
 from baselines.schedules import even_without_past
 from rh_gym.checks import check_integer
 from rh_gym.compiled import Bools, Floats, kernel
@@ -56,7 +56,7 @@ class Regression(Policy):
     def __init__(self, problem: Problem, samples: int | None = None, seed: int = 0) -> None:
         super().__init__(problem)
         if self._by_planes:
-            self.tables_kept = PlanePolicy.tables_kept
+            self.tables_kept = tables_needed(problem)
         check_table_size(problem.slots, problem.budget, self.tables_kept)
         if samples is None:
             work = len(problem.firsts) * problem.slots * (problem.budget + 30)
