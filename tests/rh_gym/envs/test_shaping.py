@@ -41,3 +41,27 @@ def test_the_vector_wrapper_equals_the_single_one(make, site, mode):
         assert ours.step(actions)[1] == pytest.approx(theirs.step(actions)[1])
         for env in (ours, theirs) if step == 40 else ():
             env.reset(options={"reset_mask": np.array([True, False, False])})
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_a_truncated_episode_ends_where_it_was_cut_and_its_reset_pays_nothing(make, mode):
+    def limited():
+        return gym.wrappers.TimeLimit(make(days=1), 50)
+
+    ours = VectorShapedReward(gym.vector.SyncVectorEnv([limited] * 2, autoreset_mode=mode))
+    theirs = gym.vector.SyncVectorEnv([lambda: ShapedReward(limited())] * 2, autoreset_mode=mode)
+    for env in (ours, theirs):
+        env.reset(seed=1)
+    for actions in (np.random.default_rng(0).random((110, 2)) < 0.1).astype(int):
+        _, rewards, _, truncated, _ = ours.step(actions)
+        assert rewards == pytest.approx(theirs.step(actions)[1])
+        for env in (ours, theirs) if truncated.any() and mode is AutoresetMode.DISABLED else ():
+            env.reset(options={"reset_mask": truncated})
+
+
+@pytest.mark.parametrize("steps", [50, 95])
+def test_the_step_that_resets_a_single_environment_pays_nothing(make, steps):
+    env = ShapedReward(gym.wrappers.Autoreset(gym.wrappers.TimeLimit(make(days=1), steps)))
+    env.reset(seed=0)
+    ends = [any(env.step(0)[2:4]) for _ in range(steps)]
+    assert ends[-1] and env.step(0)[1] == 0
