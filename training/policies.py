@@ -85,7 +85,7 @@ def _policy(text: str, env: Any) -> Any:
 
     def make(own: Problem) -> ModelPolicy:
         policy = ModelPolicy(own, model, text)
-        check_none_lost(text, model, [], own.timeline)
+        check_none_lost(text, model, None, own.timeline)
         warn_of_other_settings(text, model, own)
         return policy
 

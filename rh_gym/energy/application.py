@@ -104,7 +104,7 @@ class Energy(EnergyData):
     def differs_by_days(self, then: dict, now: dict, is_same_gain: bool) -> list[str]:
         """Each part counts if the settings behind it are the same."""
         parts: dict[str, tuple[str, ...]] = {"scenario": (), "mandatory": ("mandatory",)}
-        scenarios = then.get("scenario"), now["scenario"]
+        scenarios = then.get("scenario"), self.scenario.site or now["scenario"]
         if all(name in SITE_YEARS for name in scenarios):
             parts["forecasts"] = "forecasts", "errors", "alpha", "beta", "nesting"
             parts["cars"] = "sessions", "drivers", "microgrid"

@@ -14,12 +14,14 @@ from rh_gym.compiled import Ints
 from rh_gym.core.timeline import Timeline
 from rh_gym.envs.pickling import LIBRARIES, is_a, package_of
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
+from rh_gym.evaluation.wrapped.environments import WrappedEnv
+from rh_gym.evaluation.wrapped.probing import only_cuts
 from rh_gym.slots import SLOTS_PER_DAY
 
 _STACKING = "VecFrameStack", "FrameStackObservation", "FlattenObservation"
 
 
-def check_none_lost(name: str, model: Any, layers: list[Any], timeline: Timeline) -> None:
+def check_none_lost(name: str, model: Any, wrapped: WrappedEnv | None, timeline: Timeline) -> None:
     """Refuse a model that surely needs more than these wrappers, and warn if it probably does."""
     if not is_a(model, "BaseAlgorithm"):
         return
@@ -30,10 +32,14 @@ def check_none_lost(name: str, model: Any, layers: list[Any], timeline: Timeline
             stacklevel=2,
         )
         return
+    layers = showing = wrapped.layers if wrapped else []
+    is_doubtful = wrapped and model.get_env() is None and any(map(_changes, wrapped.single))
+    if wrapped and is_doubtful and only_cuts(wrapped):  # which cannot stand in for a lost wrapper
+        showing = wrapped.vector_layers
     days = np.arange(1, MAX_DAYS + 1)  # it may have been trained on episodes of another length
     lengths = np.unique([timeline.slots, *days * SLOTS_PER_DAY, *days * timeline.per_day])
     _check_statistics(name, model, layers, min(timeline.slots, SLOTS_PER_DAY) - 1)
-    _check_observations(name, model, layers, lengths)
+    _check_observations(name, model, showing, lengths)
     if Effect.UNKNOWN not in map(effect, layers) and not _had_whole_episodes(
         model, layers, lengths
     ):
@@ -47,11 +53,7 @@ def check_none_lost(name: str, model: Any, layers: list[Any], timeline: Timeline
 def _check_observations(name: str, model: Any, layers: list[Any], lengths: Ints) -> None:
     last, original, space = model._last_obs, model._last_original_obs, model.observation_space
     normalisers = [layer for layer in layers if is_a(layer, "VecNormalize")]
-    changing = [
-        layer
-        for layer in layers
-        if effect(layer) in (Effect.OBSERVATION, Effect.UNKNOWN) and not is_a(layer, *_STACKING)
-    ]
+    changing = [layer for layer in layers if _changes(layer)]
     # Off-policy algorithms keep an original in any case, the others only under VecNormalize.
     is_likely = original is not None and not hasattr(model, "replay_buffer") and not normalisers
     if any(layer.norm_obs for layer in normalisers):
@@ -72,7 +74,7 @@ def _check_observations(name: str, model: Any, layers: list[Any], lengths: Ints)
             "and plays without; give rh_gym.evaluate an environment with those wrappers, such as "
             "VecNormalize.load's"
         )
-    if is_likely:
+    if is_likely and model.get_vec_normalize_env() is None:  # one that it holds has been matched
         warnings.warn(f"{name} plays without VecNormalize, unlike in training", stacklevel=2)
 
 
@@ -86,6 +88,10 @@ def _check_statistics(name: str, model: Any, layers: list[Any], steps: int) -> N
             f"this {names(new)} has no statistics yet, and {name} needs those of its training; "
             "use VecNormalize.load, or copy the wrapper's obs_rms"
         )
+
+
+def _changes(layer: Any) -> bool:
+    return effect(layer) in (Effect.OBSERVATION, Effect.UNKNOWN) and not is_a(layer, *_STACKING)
 
 
 def _may_normalise(layer: Any) -> bool:

@@ -17,6 +17,7 @@ from rh_gym.evaluation.policy import Policy, Shadowed
 from rh_gym.evaluation.policy_state import is_ours, is_pure
 from rh_gym.evaluation.wrapped.effects import Effect, effect, matters, names, statistics
 from rh_gym.evaluation.wrapped.environments import WrappedEnv, levels_of, same_problem, spaces_of
+from rh_gym.evaluation.wrapped.probing import only_cuts, show_the_same
 from rh_gym.problem import Problem
 
 # Two normalisers count as one if their means and spreads agree to this share of a spread.
@@ -51,7 +52,7 @@ def _match(name: str, policy: Any, given: WrappedEnv) -> Entry:
         return Entry(name, policy, given)
     models.warn_of_other_settings(name, policy, given.problem)
     wrapped = _as_trained(name, policy, given)
-    check_none_lost(name, policy, wrapped.layers, given.problem.timeline)
+    check_none_lost(name, policy, wrapped, given.problem.timeline)
     # Only SB3's own models are known to answer a batch as they answer its rows.
     by_steps = wrapped.mattering or not is_pure(policy)
     if by_steps and models.fits(policy, *wrapped.spaces, wrapped.problem):
@@ -135,6 +136,15 @@ def _as_trained(name: str, model: Any, given: WrappedEnv) -> WrappedEnv:
         return _joined(name, WrappedEnv(trained.levels, given.single))
     # Another wrapper of the same effect may be the user's stand-in for a missing one.
     lost = {*map(effect, missing)} - {*map(effect, extra), Effect.MASKS, Effect.UNKNOWN}
+    if needed := [layer for layer in missing if effect(layer) is not Effect.MASKS]:
+        if not any(map(matters, given.vector_layers)) and only_cuts(given):
+            if not any(map(matters, trained.single)):
+                return _joined(name, WrappedEnv(trained.levels, given.single))
+            lost |= {effect(layer) for layer in needed if effect(layer) is not Effect.ACTION}
+        elif Effect.OBSERVATION in map(effect, needed):
+            if not lost and _stands_in(trained, given):
+                return given
+            lost.add(Effect.OBSERVATION)
     if lost or not (missing or _same_statistics(had, has)):
         raise InputError(
             f"{name} was trained under {names(had)}, and this environment has {names(has)}"
@@ -144,6 +154,16 @@ def _as_trained(name: str, model: Any, given: WrappedEnv) -> WrappedEnv:
     if missing:
         warnings.warn(f"{name} plays without {names(missing)}, unlike in training", stacklevel=2)
     return given
+
+
+def _stands_in(trained: WrappedEnv, given: WrappedEnv) -> bool:
+    """Whether the given wrappers show what those of the training would."""
+    own, problem = trained.single[-1], given.problem.observed(trained.problem.settings.observation)
+    if RollingHorizonEnv(problem=problem).observation_space.shape != own.observation_space.shape:
+        problem = problem.rewarded(own.problem.settings.reward)  # an EMS adds values of its own
+    bare = RollingHorizonEnv(problem=problem)
+    is_fed = bare.observation_space.shape == own.observation_space.shape
+    return is_fed and show_the_same(replace(trained, moved_to=bare), given)
 
 
 def _beyond(layers: list[Any], others: list[Any]) -> list[Any]:

@@ -18,6 +18,15 @@ from rh_gym.problem import Problem
 TRAINED_FOR = "rh_gym_trained_for"
 """The attribute in which our own models keep the ``settings`` and ``signature`` they learnt on."""
 
+_BEHIND = {
+    "scenario": ("scenario", "news", "start", "end", "timezone", "slot"),
+    "mandatory": ("mandatory",),
+    "forecasts": ("forecasts", "errors", "alpha", "beta", "nesting"),
+    "cars": ("sessions", "drivers", "microgrid"),
+    "gain": ("gain", "news", "microgrid"),
+}
+"""The settings that shape each part of a signature."""
+
 
 def predictor(model: Any) -> Callable[..., Any]:
     """``(observation, action_masks, count) -> action``, for one episode or a batch of ``count``.
@@ -174,9 +183,9 @@ def warn_of_other_settings(name: str, model: Any, problem: Problem) -> None:
 def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> None:
     """Warn if a problem differs from the ``settings`` and ``signature`` in an agent's ``about``."""
     then, now = about["settings"], problem.settings
-    other = problem.differences(about["signature"])
-    on_other_days = problem.application.differs_by_days(then, now.describe(), "gain" not in other)
-    other = [key for key in other if key not in on_other_days]
+    parts, described = problem.differences(about["signature"]), now.describe()
+    on_other_days = problem.application.differs_by_days(then, described, "gain" not in parts)
+    other = _causes([part for part in parts if part not in on_other_days], then, described)
     on_bill = then["reward"] != "information_gain"
     # A gain in euros stands in for the bill.
     if on_bill != problem.solves and (on_bill or then.get("gain") not in ("priced", "charging")):
@@ -184,3 +193,23 @@ def warn_if_untrained(name: str, about: dict[str, Any], problem: Problem) -> Non
     if other:
         message = f"{name} was not trained for these settings: it knows other {', '.join(other)}"
         warnings.warn(message, stacklevel=3)
+
+
+def _causes(parts: list[str], then: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """The settings that the user changed, for the parts of a signature that differ.
+
+    Other days change nearly every part. For a file that changed under its name, it is the part.
+    """
+    causes: list[str] = []
+    then, now = ({**each, "errors": each.get("errors") or "uniform"} for each in (then, now))
+    for part in parts:
+        changed = [key for key in _BEHIND.get(part, ()) if then.get(key) != now.get(key)]
+        if part == "iterations_per_day" and now.get("budget") is not None:
+            changed = ["budget"]
+        follows = part in _BEHIND and part != "scenario" and {"scenario", "days"} & {*parts}
+        causes += changed or [part] * (not follows)
+    old, new = then.get("microgrid"), now.get("microgrid")
+    if "microgrid" in causes and isinstance(old, dict) and isinstance(new, dict):
+        figures = ", ".join(key for key in old | new if old.get(key) != new.get(key))
+        causes = [f"microgrid ({figures})" if key == "microgrid" else key for key in causes]
+    return [*dict.fromkeys(causes)]

@@ -1,4 +1,5 @@
 import pickle
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import pytest
 import baselines
 import rh_gym
 from baselines.agents import Network, shipped_path
-from rh_gym import InputError
+from rh_gym import InputError, Scenario
 
 
 @pytest.mark.filterwarnings("error")
@@ -18,7 +19,7 @@ def test_shipped_agents_are_strong(make, name, share):
 
 
 def test_they_say_what_they_were_not_trained_for(make):
-    with pytest.warns(UserWarning, match="not trained.*iterations_per_day, forecasts"):
+    with pytest.warns(UserWarning, match="not trained.*iterations_per_day, errors"):
         baselines.make("ppo", make(iterations_per_day=4, errors="shifted"))
 
 
@@ -42,3 +43,24 @@ def test_bad_files_are_refused_and_nothing_is_unpickled(tmp_path):
         write()
         with pytest.raises(InputError, match="not an agent"):
             Network.read(path)
+
+
+@pytest.mark.parametrize(
+    ("settings", "named"),
+    [
+        ({"scenario": "site-2024"}, None),
+        ({"scenario": Scenario.of("site-2024").between(end="2024-02-01")}, None),
+        ({"scenario": "site-2024", "microgrid": "evs=30"}, "microgrid (evs)"),
+        ({"scenario": "site-2023", "drivers": "site-2024"}, "drivers"),
+        ({"scenario": "market-2024", "drivers": "site-2024"}, "scenario, drivers"),
+        ({"days": 2}, "days"),
+        ({"budget": 5}, "budget"),
+        ({"mandatory": ["12:00"]}, "mandatory"),
+    ],
+)
+def test_the_warning_names_what_the_user_changed(settings, named, make):
+    env = make(task="site", **settings)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        baselines.make("ppo-site", env)
+    said = [str(each.message).partition("it knows other ")[2] for each in caught]
+    assert said == ([named] if named else [])

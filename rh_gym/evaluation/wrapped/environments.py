@@ -91,7 +91,12 @@ class WrappedEnv:
     @property
     def layers(self) -> list[Any]:
         """Every wrapper from the outermost in, and then the environment."""
-        return [*(wrapper for level in self.levels for wrapper in level.wrappers), *self.single]
+        return [*self.vector_layers, *self.single]
+
+    @property
+    def vector_layers(self) -> list[Any]:
+        """The vector wrappers, from the outermost in."""
+        return [wrapper for level in self.levels for wrapper in level.wrappers]
 
     @property
     def mattering(self) -> list[Any]:

@@ -292,3 +292,39 @@ def test_models_of_every_kind_reach_the_workers(looped, scored, tmp_path, monkey
     for env, model in zip((boxed, logged, venv, day()), models, strict=True):
         assert scored(env, model, jobs=2).tolist() == scored(env, model).tolist()
     assert scored(boxed, models[0]) == looped(copy.deepcopy(boxed), acts(models[0]))
+
+
+class Cut(gym.Wrapper):
+    def __init__(self, env, space):
+        super().__init__(env)
+        self.observation_space, self.size = space, space.shape[0]
+
+    def reset(self, **options):
+        observation, info = self.env.reset(**options)
+        return observation[: self.size], info
+
+    def step(self, action):
+        observation, *rest = self.env.step(action)
+        return observation[: self.size], *rest
+
+
+def test_a_model_keeps_its_wrappers_where_the_observation_is_cut_to_fit(looped, scored):
+    venv, space = VecNormalize(DummyVecEnv([day])), day().observation_space
+    model = threshold(venv, 2, 0.5)
+
+    def changed(change):
+        return wrappers.TransformObservation(
+            day(observation="rich"), lambda obs: change(obs[: space.shape[0]]), space
+        )
+
+    truth = looped(day(), acts(model, venv.normalize_obs))
+    assert truth != scored(day(), acts(model))
+    for env in (changed(np.copy), Cut(day(observation="rich"), space), changed(venv.normalize_obs)):
+        assert scored(env, model) == truth
+    with pytest.raises(InputError, match="under VecNormalize, and this"):
+        scored(changed(np.sqrt), model)
+    with pytest.raises(InputError, match=r"VecNormalize\.load"):
+        scored(changed(np.copy), reloaded(model))
+    inner = threshold(wrappers.NormalizeObservation(day()), 2, 0.5)
+    with pytest.raises(InputError, match="NormalizeObservation"):
+        scored(changed(np.copy), inner)
