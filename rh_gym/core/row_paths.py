@@ -26,7 +26,7 @@ def row_path(
     It takes ``O(L·T·k)``, where rows that are alive together expire at ``L`` different slots.
     """
     check_table_size(slots, k)
-    known, expires, value = map(np.ascontiguousarray, columns)
+    known, expires, value = columns[0], columns[1], np.ascontiguousarray(columns[2])
     is_mandatory, free = flags(mandatory, slots), k - len(mandatory)
     following = _next_starts(known, expires, value, is_mandatory, free, float(start_cost))
     starts = [0]

@@ -32,6 +32,11 @@ class Prices(NamedTuple):
     @staticmethod
     def of(prices: Any) -> "Prices":
         """Those of a Series in €/MWh. Empty cells at its ends are prices that are not out."""
+        if isinstance(frame := as_pandas(prices), pd.DataFrame) and 0 < frame.shape[1] <= 2:
+            # A polars frame has no index, so its times are its first column.
+            prices = (frame.set_index(frame.columns[0]) if frame.shape[1] == 2 else frame).iloc[
+                :, 0
+            ]
         times = _times(prices)
         try:
             values = prices.to_numpy(float, na_value=np.nan)
@@ -94,7 +99,8 @@ def _times(prices: Any) -> pd.DatetimeIndex:
             index = _with_one_zone([*map(pd.Timestamp, index)])
     if getattr(index, "tz", None) is None or index.hasnans:
         raise InputError(
-            "prices must be a pandas Series in €/MWh on times with a zone, as read_series gives"
+            "prices must be a pandas Series in €/MWh on times with a zone, as read_series gives, "
+            "or a frame of two columns: those times, and the prices"
         )
     return index
 

@@ -53,7 +53,8 @@ def energy_columns(table: Table, named: Named) -> list[int]:
 def only_rises(values: Floats) -> bool:
     """Whether values climb from row to row, in either order, as energies do not by chance."""
     steps = np.sign(np.diff(values[values > 0]))
-    return np.count_nonzero(steps) >= 7 and abs(steps.sum()) >= 0.9 * np.count_nonzero(steps)
+    changes = int(np.count_nonzero(steps))
+    return changes >= 7 and abs(float(steps.sum())) >= 0.9 * changes
 
 
 def _trial(table: Table, column: int) -> Floats | None:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rh_gym.checks import InputError
-from rh_gym.compiled import Bools, Floats, Ints
+from rh_gym.compiled import Floats, Ints
 from rh_gym.reading.limits import MAX_YEARS
 from rh_gym.reading.sessions.choice import how_to_name
 from rh_gym.reading.sessions.stays import Stay
@@ -155,7 +155,7 @@ def _leaps(wall_s: Ints) -> Ints:
 
 
 def _check_times_of_day(stay: Stay, wall_s: Ints) -> None:
-    is_dated: Bools = ~(wall_s % DAY_S).any(axis=1)
+    is_dated = np.count_nonzero(wall_s % DAY_S, axis=1) == 0
     table, side = stay.table, int(is_dated.argmax())
     column = stay.ends if side and stay.ends else stay.begins
     if not is_dated.any() or (len(table) < 5 and ":" in column.cells()[0]):

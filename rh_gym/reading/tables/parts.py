@@ -20,7 +20,7 @@ Parts = Data | Sequence[Data]
 
 def as_parts(data: Parts) -> list[Data]:
     """One file or frame, or a list of them, as a list."""
-    return [*data] if isinstance(data, list | tuple) else [data]  # type: ignore[list-item]
+    return [*data] if isinstance(data, list | tuple) else [data]
 
 
 def name_of_parts(data: Parts, hints: Hints) -> str:
