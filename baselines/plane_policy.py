@@ -1,6 +1,7 @@
 """What ``regression`` plays on any news but simulated forecasts; ``planes`` has the arithmetic."""
 
 from collections.abc import Callable
+from functools import cached_property
 from math import isqrt
 
 import numpy as np
@@ -33,8 +34,7 @@ class PlanePolicy(Policy):
         super().__init__(problem)
         self.samples, self.seed = samples, seed
         self.tables_kept = tables_needed(problem)
-        self._step = _slots_at_once(problem)
-        self._tables = WindowTables(self._whole, max(1, problem.windows_at_once // 8))
+        self._tables = WindowTables(self._fit, max(1, problem.windows_at_once // 8))
         self._by_lead = planes.shares(problem.gain.leads)
         self._average = PartialRealisations(problem)
 
@@ -61,14 +61,18 @@ class PlanePolicy(Policy):
         size_bytes = 8 * len(distinct) * self.tables_kept * problem.slots * problem.budget
         remedy = "play fewer episodes at once, or lower days or the budget"
         check_fits(size_bytes, f"looking ahead in {len(distinct):,} windows at once", remedy)
-        fits = [*map(self._fit, distinct.tolist())]
+        fits = [*map(self._fitter, distinct.tolist())]
         return rows, np.array([fit.unit for fit in fits]), _Ranges(fits, self._step).at
 
-    def _whole(self, window: int) -> tuple[np.ndarray, float]:
-        fit = self._fit(window)
+    def _fit(self, window: int) -> tuple[np.ndarray, float]:
+        fit = self._fitter(window)
         return fit.planes_from(0), fit.unit
 
-    def _fit(self, window: int) -> PlaneFit:
+    @cached_property
+    def _step(self) -> int:
+        return _slots_at_once(self.problem)
+
+    def _fitter(self, window: int) -> PlaneFit:
         return PlaneFit(self.problem, window, self.samples, self.seed, self._step)
 
 

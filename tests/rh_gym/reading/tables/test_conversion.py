@@ -51,7 +51,7 @@ def test_every_reader_takes_every_kind_of_frame_across_a_clock_change(form):
     sessions = rh_gym.read_sessions(form(stays))
     assert [*map(str, sessions.plugged_out)] == [*map(str, later)]
 
-    prices = pd.Series(100 - VALUES, TIMES)
+    prices = pd.Series(100 - VALUES, TIMES, name="price")
     news = rh_gym.charging_news(form(stays[:200]), form(prices.reset_index()), kw=4)
     assert news.value.tolist() == rh_gym.charging_news(stays[:200], prices, kw=4).value.tolist()
 
