@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import baselines
-from baselines.agents import AGENT_FILE, load_agent
+from baselines.agents import AGENT_FILE, check_shown, load_agent
 from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
 from rh_gym.evaluation.lost_wrappers import check_none_lost
@@ -89,4 +89,8 @@ def _policy(text: str, env: Any) -> Any:
         warn_of_other_settings(text, model, own)
         return policy
 
-    return on_gain(problem, about and about["settings"].get("gain", "energy"), make)
+    if about:
+        check_shown(about, problem, text)
+    if not about or "observation_names" in about:
+        return make(problem)
+    return on_gain(problem, about["settings"].get("gain", "energy"), make)

@@ -48,11 +48,10 @@ class _Blindfolded(_Called):
     def __call__(self, observation: Any, info: dict[str, Any]) -> int:
         self._slot += 1
         problem, mask = self.policy.problem, info["action_mask"]
-        due = np.count_nonzero(problem.mandatory(0) >= self._slot)
         now = _BlindSituation(
             slot=self._slot,
             used=np.array([self._used]),
-            free=np.array([max(problem.budget - self._used - due, 0)]),
+            free=np.array([max(problem.rules.free(0, self._slot, self._used), 0)]),
             last_start=np.array([self._last_start]),
             action_mask=mask[None],
             observation=observation[None, : self.policy.observation_size],

@@ -3,19 +3,18 @@
 import hashlib
 import inspect
 import pickle
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from importlib import import_module, util
-from importlib.machinery import SourceFileLoader
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from rh_gym.checks import InputError
+from rh_gym.controllers.loading import load
 from rh_gym.envs.pickling import OUR_PACKAGES, dumps, package_of
-from rh_gym.files import read_bytes
+from rh_gym.files import PathLike, read_bytes
 from training.bench.task import Task
 
 Learn = Callable[[Task], Any]
@@ -85,37 +84,21 @@ def _load(text: str) -> Method:
         raise InputError(
             f"{text} is neither a finished folder nor a method; name one as mine.py:learn"
         )
-    path, place = Path(where).expanduser().resolve(), None
+    path = Path(where).expanduser().resolve()
     if path.suffix == ".py" or path.is_file():
-        module, where, place = _run_file(path), path.name, f"{path}:{function}"
-    else:
-        try:
-            module = import_module(where)
-        except (ImportError, TypeError) as error:
-            raise InputError(f"cannot import {where}: {error}; for a file write file.py") from None
+        learn = load(text, "method")
+        return Method(f"{path.name}:{function}", _file_digest(path), learn, f"{path}:{function}")
+    try:
+        module = import_module(where)
+    except (ImportError, TypeError) as error:
+        raise InputError(f"cannot import {where}: {error}; for a file write file.py") from None
     if not hasattr(module, function):
         raise InputError(f"{where} has no function {function}")
-    digest = _file_digest(module.__file__) if getattr(module, "__file__", None) else ""
-    return Method(f"{where}:{function}", digest, getattr(module, function), place)
+    file = getattr(module, "__file__", None)
+    return Method(text, _file_digest(file) if file else "", getattr(module, function))
 
 
-def _run_file(path: Path) -> Any:
-    """As a module that can import the files beside it, and whose classes can be pickled."""
-    if not path.is_file():
-        raise InputError(f"{path} does not exist; give the path of a Python file")
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
-    found = None
-    with suppress(ValueError, ImportError):
-        found = util.find_spec(path.stem) if path.stem.isidentifier() else None
-    name = path.stem if found and found.origin == str(path) else f"_method_{_digest(bytes(path))}"
-    spec: Any = util.spec_from_file_location(name, path, loader=SourceFileLoader(name, str(path)))
-    module = sys.modules[name] = util.module_from_spec(spec)
-    exec(compile(read_bytes(path), path, "exec", dont_inherit=True), vars(module))  # never a .pyc
-    return module
-
-
-def _file_digest(path: str) -> str:
+def _file_digest(path: PathLike) -> str:
     return _digest(read_bytes(path).replace(b"\r\n", b"\n"))
 
 

@@ -10,12 +10,13 @@ from stable_baselines3.common.callbacks import BaseCallback
 from rh_gym.problem import problem_of
 from training.bench.task import Task
 from training.learning.algorithms import lean_torch, new_model
-from training.learning.tuning import Tuning
+from training.learning.inputs import of_gain, prepared
+from training.learning.tuning import STATE, Tuning
 from training.learning.vec_env import TrainingVecEnv
 
 REPORTS = 8
 
-TUNING = Tuning(days=144, is_thrifty=True)
+SHAPED = Tuning(days=144, is_thrifty=True)
 """That of ``rh-gym train``, in smaller rounds; chosen on validation episodes, with other seeds."""
 
 START_REWARD = 2.0
@@ -32,19 +33,24 @@ def default_ppo(task: Task) -> Any:
 def tuned_ppo(task: Task) -> Any:
     """The PPO of ``rh-gym train``.
 
-    Its features, and the scale of its shaped rewards, come from the average gains (18) of the
-    training dates.
+    Where a task may shape, its features and the scale of its rewards come from the average gains
+    (18) of the training dates. On the garage they come from a round of random starts.
     """
     problem = problem_of(task.make())
-    windows = np.unique(np.linspace(0, len(problem.firsts) - 1, 16).astype(int))
-    typical = np.mean([problem.average_path(w).value for w in windows]) / problem.budget
-    envs = task.make_vec(TUNING.environments(problem), shaped=True)
-    scale = START_REWARD / typical
-    env = TrainingVecEnv(TransformReward(envs, lambda rewards: rewards * scale), infos=False)
-    round_steps = env.num_envs * (problem.slots - 1)
-    rounds = max(task.steps // round_steps, 1)
+    tuning = SHAPED if task.may_shape else STATE
+    envs = task.make_vec(tuning.environments(problem), shaped=task.may_shape)
+    round_steps = envs.num_envs * (problem.slots - 1)
+    rounds = task.steps // round_steps
+    if task.may_shape:
+        windows = np.unique(np.linspace(0, len(problem.firsts) - 1, 16).astype(int))
+        typical = np.mean([problem.average_path(w).value for w in windows]) / problem.budget
+        scale = START_REWARD / typical
+        envs, inputs = TransformReward(envs, lambda rewards: rewards * scale), of_gain(problem)
+    else:
+        (envs, inputs), rounds = prepared(envs, tuning), rounds - 1
+    env, rounds = TrainingVecEnv(envs, infos=False), max(rounds, 1)
     with lean_torch():
-        model = new_model("ppo", env, problem, task.seed, TUNING, rounds, False)
+        model = new_model("ppo", env, inputs, task.seed, tuning, rounds, False)
         return model.learn(rounds * round_steps, _Reports(task))
 
 

@@ -12,8 +12,10 @@ from stable_baselines3.common.buffers import NStepReplayBuffer
 from stable_baselines3.common.utils import LinearSchedule
 from torch.distributions import Distribution
 
+from baselines.agents import trained_for
 from rh_gym.evaluation.models import TRAINED_FOR
-from rh_gym.problem import Problem
+from rh_gym.problem import problem_of
+from training.learning.inputs import Features
 from training.learning.networks import make_thrifty, policy_arguments
 from training.learning.tuning import Tuning
 from training.learning.vec_env import TrainingVecEnv
@@ -52,17 +54,10 @@ def lean_torch() -> Iterator[None]:
         Distribution.set_default_validate_args(__debug__)
 
 
-def default_steps(problem: Problem) -> int:
-    """A length of training that takes minutes."""
-    if problem.settings.uses_ems:
-        return 100_000
-    return 4_000_000
-
-
 def new_model(
     algo: str,
     env: TrainingVecEnv,
-    problem: Problem,
+    inputs: Features,
     seed: int,
     tuning: Tuning,
     rounds: int,
@@ -73,12 +68,13 @@ def new_model(
 
     :param hyperparameters: in place of ours. ``learning_rate`` is where the schedule begins.
     """
+    problem = problem_of(env.env)
     own = {name: value for name, value in hyperparameters.items() if name != "num_envs"}
     first_rate = own.pop("learning_rate", tuning.rate)
     rate: Any = LinearSchedule(first_rate, first_rate / 50, 1.0)
     if tuning.halving_rounds:
         rate = Halving(first_rate, tuning.halving_rounds / rounds)
-    policy = policy_arguments(problem, (env.observation_space.shape or (0,))[0])
+    policy = policy_arguments(inputs)
     policy["net_arch"] = own.pop("net_arch", policy["net_arch"])
     common = {
         "gamma": 1.0,  # the benchmark's return is not discounted, and shaping relies on that
@@ -95,8 +91,7 @@ def new_model(
     model = ALGORITHMS[algo]("MlpPolicy", env, **common | usual | own)
     if tuning.is_thrifty and algo != "dqn":
         make_thrifty(model, problem)
-    about = {"settings": problem.settings.describe(), "signature": problem.signature}
-    setattr(model, TRAINED_FOR, about)  # SB3 saves a model's attributes
+    setattr(model, TRAINED_FOR, trained_for(problem))  # SB3 saves a model's attributes
     return model
 
 
@@ -121,6 +116,6 @@ def _ppo_arguments(env: TrainingVecEnv, steps: int, tuning: Tuning) -> dict[str,
         "batch_size": max(steps * env.num_envs // tuning.batches, 2),
         "n_epochs": tuning.epochs,
         "clip_range": tuning.clip_range,
-        "gae_lambda": 0.7,
+        "gae_lambda": tuning.gae_lambda,
         "ent_coef": tuning.entropy,
     }

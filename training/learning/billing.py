@@ -19,7 +19,7 @@ from rh_gym.workers import spread
 
 def can_wait(problem: Problem, algo: str) -> bool:
     """Whether there are bills, and nothing needs them before a round ends."""
-    return problem.settings.uses_ems and problem.settings.observation == "minimal" and algo != "dqn"
+    return problem.solves and problem.settings.observation == "minimal" and algo != "dqn"
 
 
 class Unbilled(VectorRewardWrapper):

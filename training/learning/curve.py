@@ -17,6 +17,7 @@ from rh_gym.files import save_figure
 from rh_gym.problem import Problem
 from rh_gym.stream import Purpose, reserved_seeds
 from rh_gym.workers import spread
+from training.learning.tuning import Sizes
 from training.tables import write_records
 
 _BASELINES = ("optpath", "hybrid", "pr", "hr", "dynamic", "ar")
@@ -39,10 +40,9 @@ class Validation(Episodes):
     """Episodes that neither training nor any evaluation draws."""
 
     def __init__(self, problem: Problem, jobs: int = 1) -> None:
-        self.problem = problem
-        self.count, parts = (4, 4) if problem.settings.uses_ems else (200, 1)
-        seeds = reserved_seeds(0, Purpose.VALIDATION, self.count)
-        super().__init__(problem, np.split(seeds, parts), jobs)
+        self.problem, self.sizes = problem, Sizes.of(problem)
+        seeds = reserved_seeds(0, Purpose.VALIDATION, self.sizes.validation)
+        super().__init__(problem, np.split(seeds, self.sizes.parts), jobs)
 
     def score(self, policy: Any) -> Estimate:
         """A policy's mean return."""
@@ -63,6 +63,8 @@ class Validation(Episodes):
         axes.fill_between(steps, values - margins, values + margins, color=palette.BLUE, alpha=0.2)
         styles = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
         names = _BASELINES[:1] if rival else _BASELINES
+        if self.problem.settings.observation == "state":  # with no budget, classical must be fitted
+            names = ("static", "classical")[: 1 + self.problem.rules.limited]
         lines = {
             name: self.score(baselines.make(name, self.problem)).value for name in names
         } | rival

@@ -1,4 +1,4 @@
-"""The networks that we train: their input features, and the way to and from NumPy."""
+"""The networks that we train: their first layer, and the way to and from NumPy."""
 
 from typing import Any
 
@@ -9,9 +9,9 @@ from stable_baselines3.common.torch_layers import BaseFeaturesExtractor
 
 from baselines.agents import Network, features
 from rh_gym.checks import InputError
-from rh_gym.core.observations import MINIMAL, RICH, rich_names
-from rh_gym.core.paths import gain_band
 from rh_gym.problem import Problem
+from training.learning.inputs import Features
+from training.learning.survey import start_share
 
 HIDDEN = [64, 64]
 
@@ -31,58 +31,21 @@ class SlotFeatures(BaseFeaturesExtractor):
         return features(observations, self.mixing, self.by_slot, torch)
 
 
-def policy_arguments(problem: Problem, size: int) -> dict[str, Any]:
-    """SB3's ``policy_kwargs`` for observations of ``size`` values.
-
-    The slot number hides the time of day behind a saw-tooth that a small network learns slowly.
-    So we add what follows from the slot alone, and bring every input to about unit size.
-    """
-    windows = np.unique(np.linspace(0, len(problem.firsts) - 1, 16).astype(int))
-    planned, gain, to_come, near_mandatory = np.mean(
-        [_outlook(problem, w) for w in windows], axis=0
-    )
-    angle = 2 * np.pi * np.arange(problem.slots + 1) / 96
-    daily = [wave(n * angle) for n in (1, 2, 4, 8, 16) for wave in (np.sin, np.cos)]
-    pace = 1 / (0.5 * np.sqrt(problem.budget))  # per iteration ahead of the average-gain path
-    known = [-planned * pace, gain, 2 * to_come - 1, near_mandatory, *daily]
-
-    is_gain = [name in ("contribution", "expected_gain") or "survives" in name for name in RICH]
-    more = len(rich_names(problem)) - len(RICH)
-    gain_spread = 6.0
-    if not problem.gain.banded:  # the rich one has each gain again, against those to come
-        gain_spread = 1.0 if size == len(MINIMAL) else 0.0
-    spread = np.concatenate(
-        [np.where(is_gain, gain_spread, 2.0), np.full(more, 4.0), np.ones(size)]
-    )[:size]
-    mixing = np.hstack([np.zeros((size, len(known))), np.diag(spread)])
-    mixing[RICH.index("used"), 0] = problem.budget * pace
-    centre = np.append(np.full(len(RICH) + more, -1.0), np.zeros(size))[:size]
-    by_slot = np.hstack([np.transpose(known), np.tile(centre, (len(angle), 1))])
+def policy_arguments(inputs: Features) -> dict[str, Any]:
+    """SB3's ``policy_kwargs``."""
     return {
         "features_extractor_class": SlotFeatures,
-        "features_extractor_kwargs": {"mixing": mixing.tolist(), "by_slot": by_slot.tolist()},
+        "features_extractor_kwargs": {k: array.tolist() for k, array in inputs._asdict().items()},
         "net_arch": HIDDEN,
         "activation_fn": torch.nn.Tanh,
     }
 
 
-def _outlook(problem: Problem, window: int) -> list[np.ndarray]:
-    slots = np.arange(problem.slots + 1)
-    planned = np.searchsorted(problem.average_path(window).starts, slots)
-    rises = np.ascontiguousarray(problem.gain.average(window).expiring)
-    gain = np.append(np.abs(gain_band(rises)[:, -1]), 0.0)
-    to_come = np.cumsum(gain[::-1])[::-1]
-    marks = problem.mandatory_table[window]
-    near_mandatory = 2 * np.exp((slots - marks[np.searchsorted(marks, slots)]) / 3)
-    return [planned, 2 * gain / (gain.max() or 1), to_come / (to_come[0] or 1), near_mandatory]
-
-
 def make_thrifty(model: Any, problem: Problem) -> None:
     """Have an untrained actor start about as often as the budget allows."""
-    free = problem.budget - problem.mandatory_count
-    odds = (free + 0.5) / (max(problem.slots - 1 - problem.budget, 0) + 0.5)
+    share = start_share(problem)
     with torch.no_grad():
-        model.policy.action_net.bias[1] = float(np.log(odds))
+        model.policy.action_net.bias[1] = float(np.log(share / (1 - share)))
 
 
 def export(model: Any, about: dict[str, Any]) -> Network:

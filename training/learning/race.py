@@ -34,13 +34,13 @@ class Race:
     def __init__(self, validation: Validation, rival: Rival, jobs: int) -> None:
         problem, self.rival = validation.problem, rival
         check_policies({rival.name: rival.policy}, problem)
-        if getattr(rival.policy, "name", None) == "optpath" and not problem.settings.uses_ems:
+        if getattr(rival.policy, "name", None) == "optpath" and not problem.solves:
             raise InputError("no agent can be ahead of optpath, which bounds the gain; try pr")
         self.level = validation.score(rival.policy).value
-        self.count = 24 if problem.settings.uses_ems else 1000
+        self.count = validation.sizes.race
         seeds = reserved_seeds(1, Purpose.VALIDATION, self.count)
         groups = [seeds[chunk] for chunk in chunk_episodes(problem, seeds, self.count)]
-        self._episodes = Episodes(problem, groups, jobs if problem.settings.uses_ems else 1)
+        self._episodes = Episodes(problem, groups, jobs if validation.sizes.spreads else 1)
 
     def lead(self, agent: Any) -> Estimate:
         """The agent's return less the rival's, with its 95% interval."""

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from gymnasium.vector import VectorEnv
-from gymnasium.wrappers.vector import RecordEpisodeStatistics, TransformReward
+from gymnasium.wrappers.vector import RecordEpisodeStatistics
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.utils import set_random_seed
 
 import rh_gym
-from baselines.agents import AGENT_FILE, Agent, Network, find_network
+from baselines.agents import AGENT_FILE, Agent, Network, find_network, trained_for
 from rh_gym.checks import InputError, check_choice, check_integer
-from rh_gym.envs.shaping import VectorShapedReward
 from rh_gym.envs.vector import make_vector_env
 from rh_gym.files import FORMAT, atomic_path
 from rh_gym.problem import Problem
@@ -24,10 +23,11 @@ from training.folders import claim
 from training.learning import algorithms, billing, networks
 from training.learning.curve import Validation
 from training.learning.hyperparameters import check_hyperparameters
+from training.learning.inputs import prepared
 from training.learning.loading import load_model
 from training.learning.race import Race, Rival
 from training.learning.tensorboard_log import check_tensorboard, logging_to
-from training.learning.tuning import Tuning, tuning_for
+from training.learning.tuning import Sizes, Tuning, tuning_for
 from training.learning.vec_env import TrainingVecEnv
 
 CHECKPOINTS = 20
@@ -81,9 +81,9 @@ def train(
     own = recipe.hyperparameters
     if tensorboard:
         check_tensorboard()
-    env, callbacks = _environment(problem, recipe, tuning, jobs, tensorboard)
-    round_steps = env.num_envs * (problem.slots - 1)
-    rounds = math.ceil((recipe.steps or algorithms.default_steps(problem)) / round_steps)
+    envs, callbacks = _environments(problem, recipe, tuning, jobs)
+    round_steps = envs.num_envs * (problem.slots - 1)
+    rounds = math.ceil((recipe.steps or Sizes.of(problem).steps) / round_steps)
     about: dict[str, Any] = {
         "algo": recipe.algo,
         "steps": rounds * round_steps,
@@ -91,16 +91,20 @@ def train(
         "init": recipe.init,
         **({"until": until.name} if until else {}),
         **({"hyperparameters": own} if own else {}),
-        "settings": problem.settings.describe(),
-        "signature": problem.signature,
+        **trained_for(problem),
     }
     if problem.settings.gain == "energy":  # as the first release wrote it, so that its runs resume
         del about["settings"]["gain"]
-    with closing(env), algorithms.lean_torch():
+    with closing(envs), algorithms.lean_torch():
+        # Episodes are recorded below the shaping, and so with their true return.
+        seen, inputs = prepared(
+            RecordEpisodeStatistics(envs) if tensorboard else envs, tuning, initial
+        )
+        env = TrainingVecEnv(seen, infos=bool(callbacks))
         validation = Validation(problem, jobs)
         race = Race(validation, until, jobs) if until else None
         model = algorithms.new_model(
-            recipe.algo, env, problem, recipe.seed, tuning, rounds, initial is not None, own
+            recipe.algo, env, inputs, recipe.seed, tuning, rounds, initial is not None, own
         )
         if initial:
             networks.adopt(model, initial)
@@ -132,22 +136,14 @@ def train(
     return keeper.network
 
 
-def _environment(
-    problem: Problem, recipe: Recipe, tuning: Tuning, jobs: int, records: bool
-) -> tuple[TrainingVecEnv, list[BaseCallback]]:
+def _environments(
+    problem: Problem, recipe: Recipe, tuning: Tuning, jobs: int
+) -> tuple[VectorEnv, list[BaseCallback]]:
     """What the learner plays, and the callbacks that this needs."""
     count = recipe.hyperparameters.get("num_envs") or tuning.environments(problem)
-    callbacks = list[BaseCallback]()
     if billing.can_wait(problem, recipe.algo):
-        vector: VectorEnv = billing.Unbilled(problem, count)
-        callbacks.append(billing.Billing(problem, check_jobs(jobs)))
-    else:
-        vector = make_vector_env(count, problem=problem, jobs=jobs)
-    if records:  # below the shaping, and so the true return
-        vector = RecordEpisodeStatistics(vector)
-    scale = tuning.reward_scale(problem)
-    shaped = TransformReward(VectorShapedReward(vector), lambda rewards: rewards * scale)
-    return TrainingVecEnv(shaped, infos=bool(callbacks)), callbacks
+        return billing.Unbilled(problem, count), [billing.Billing(problem, check_jobs(jobs))]
+    return make_vector_env(count, problem=problem, jobs=jobs), []
 
 
 class _Ahead(Exception):

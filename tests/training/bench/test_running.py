@@ -45,9 +45,6 @@ SHORT = "--tasks", "site", "--seeds", 2, "--steps", 100
 def methods(cli, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     Path("mine.py").write_text(METHODS)
-    yield
-    for name in ("mine", "dice"):
-        sys.modules.pop(name, None)
 
 
 @pytest.fixture
@@ -121,7 +118,7 @@ def test_a_folder_grows_but_takes_no_other_work(cli, no_pictures):
     [
         ("mine.py --out out", "as mine.py:learn"),
         ("yours.py:learn --out out", "does not exist"),
-        ("mine.py:teach --out out", "no function teach"),
+        ("mine.py:teach --out out", "no class or function teach"),
         ("mine.py:learn", "give --out"),
         ("mine.py:learn --out out --tasks moon", "unknown task"),
         ("mine.py:learn --out out --seeds 0", "seeds must be"),
