@@ -61,7 +61,7 @@ def of_gain(problem: Problem) -> Features:
     is_gain = [name in ("contribution", "expected_gain") or "survives" in name for name in RICH]
     more = len(rich_names(problem)) - len(RICH)
     gain_spread = 6.0
-    if more:  # the rich one has each gain again, against those to come
+    if problem.gain.rich == "relative":  # which has each gain again, against those to come
         gain_spread = 1.0 if size == len(MINIMAL) else 0.0
     spread = np.concatenate(
         [np.where(is_gain, gain_spread, 2.0), np.full(more, 4.0), np.ones(size)]
