@@ -3,13 +3,14 @@
 import io
 import zipfile
 import zlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from baselines.forks.terms import Terms
 from baselines.learned import is_trigger, load_policy
 from baselines.other_gain import on_gain
 from rh_gym.checks import InputError
@@ -117,15 +118,8 @@ def trained_for(problem: Problem) -> dict[str, Any]:
         "signature": problem.signature,
     }
     if problem.settings.observation == "state":
-        rules = problem.rules
         about["observation_names"] = list(problem.observation_names)
-        about["rules"] = {
-            "slots": int(rules.slots),
-            "budget": int(rules.budget) if rules.limited else None,
-            "mandatory": rules.mandatory(0).tolist(),
-            "min_gap": rules.min_gap,
-            "start_cost": float(rules.start_cost),
-        }
+        about["rules"] = asdict(Terms.of(problem))
     return about
 
 
@@ -200,4 +194,6 @@ def find_network(text: str) -> Network:
         raise InputError(
             f"{text} is not a trained agent; give a training folder or one of {', '.join(SHIPPED)}"
         )
+    if is_trigger(read_bytes(path)):
+        raise InputError(f"{text} is a fitted rule, and has no network to start from")
     return Network.read(path)

@@ -33,7 +33,15 @@ def claim(folder: Path, manifest: str, identity: dict[str, Any]) -> Iterator[Non
             draft.unlink()
         if not (folder / manifest).exists():
             write_text(folder / manifest, to_json(identity))
-        yield
+        try:
+            yield
+        except InputError:  # work that was refused before it began leaves the folder free
+            if all(path.name in (manifest, _LOCK) for path in folder.rglob("*") if path.is_file()):
+                for path in sorted(folder.rglob("*"), reverse=True):
+                    if path.is_dir():
+                        path.rmdir()
+                (folder / manifest).unlink()
+            raise
 
 
 @contextmanager

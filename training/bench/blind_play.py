@@ -4,6 +4,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from baselines.learned import TriggerPolicy
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, Seeds
 from rh_gym.envs.single import RollingHorizonEnv
@@ -15,6 +16,11 @@ from training.bench.wrappers import Blind
 
 def blind_returns(policy: Any, problem: Problem, seeds: Seeds) -> Floats:
     """The return in each episode of anything that :func:`rh_gym.evaluate` takes."""
+    if isinstance(policy, TriggerPolicy) and policy.report.solves:
+        raise InputError(
+            f"{policy.name} was fitted on episodes of its own, whose steps the benchmark cannot "
+            "count; a method must learn by stepping the task's environments, or copies of them"
+        )
     if isinstance(policy, Policy):
         has_own_call = type(policy).__call__ is not Policy.__call__
         policy = _Called(policy) if has_own_call else _Blindfolded(policy)

@@ -2,20 +2,25 @@
 
 import ast
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from rh_gym.checks import InputError
+from rh_gym.checks import InputError, check_choice
 from rh_gym.progress import progress_bar
 from training.cli.options import Jobs, Out, with_environment
+from training.cli.studies import Scheduler
+
+_FITTED = "learned-gain", "threshold"
+_ALGOS = "ppo", "maskable-ppo", "dqn", *_FITTED
 
 
 @with_environment
 def train(
     problem: Any,
     out: Out,
-    algo: Annotated[str, typer.Option(help="ppo, maskable-ppo or dqn.")] = "ppo",
+    algo: Annotated[str, typer.Option(help=f"{', '.join(_ALGOS)}.")] = "ppo",
     steps: Annotated[
         int | None, typer.Option(help="Environment steps. Default: a few minutes' worth.")
     ] = None,
@@ -38,19 +43,33 @@ def train(
         typer.Option(
             "--set",
             metavar="NAME=VALUE",
-            help="A hyperparameter of the algorithm, num_envs or net_arch. May be repeated.",
+            help="A hyperparameter, such as learning_rate=3e-4, or on=NAME for threshold. "
+            "May be repeated.",
         ),
     ] = None,
     tensorboard: Annotated[
         bool, typer.Option("--tensorboard", help="Log the true return and the losses in --out.")
     ] = False,
+    solves: Annotated[
+        int | None,
+        typer.Option(help="For learned-gain and threshold, the most calls of the solver."),
+    ] = None,
+    scheduler: Scheduler = None,
 ) -> None:
-    """Train an agent with Stable-Baselines3."""
+    """Train an agent with Stable-Baselines3, or fit learned-gain or threshold."""
+    own = _assignments(hyperparameters or [])
+    if check_choice("algo", algo, _ALGOS) in _FITTED:
+        _refuse(algo, steps=steps, init=init, until=until, tensorboard=tensorboard or None)
+        given = {"seed": seed} | ({} if solves is None else {"solves": solves})
+        _fit(problem, algo, out, jobs, scheduler, own, given)
+        return
+    _refuse(algo, solves=solves, scheduler=scheduler)
+
     from training.learning import run
     from training.learning.race import Rival
     from training.policies import resolve
 
-    recipe = run.Recipe(algo, steps, seed, init, _assignments(hyperparameters or []))
+    recipe = run.Recipe(algo, steps, seed, init, own)
     rival = None if until is None else Rival(until, resolve([until], problem)[until])
     with progress_bar("steps", None) as update:
 
@@ -65,6 +84,29 @@ def train(
             f"in {problem.settings.return_label}, on {lead['episodes']:,} paired episodes of the "
             "days that it trains on."
         )
+
+
+def _fit(
+    problem: Any,
+    algo: str,
+    out: Path,
+    jobs: int,
+    scheduler: str | None,
+    own: dict[str, Any],
+    flags: dict[str, Any],
+) -> None:
+    from training.fitting import fit
+
+    if other := own.keys() - ({"on"} if algo == "threshold" else set()):
+        raise InputError(f"{algo} has no hyperparameter {min(other)}; leave out that --set")
+    print(fit(problem, algo, out, jobs, scheduler, **own, **flags).report)
+    print(f"The policy is in {out}.")
+
+
+def _refuse(algo: str, **flags: Any) -> None:
+    if given := [f"--{flag}" for flag, value in flags.items() if value is not None]:
+        limit = "--solves" if algo in _FITTED else "--steps"
+        raise InputError(f"{algo} takes no {' or '.join(given)}; its work is limited by {limit}")
 
 
 def _assignments(texts: list[str]) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import json
+import sys
 from pathlib import Path
 
 import gymnasium as gym
@@ -7,6 +8,7 @@ import pytest
 
 import rh_gym
 from baselines.agents import Network, load_agent, shipped_path
+from training.bench.blind_play import blind_returns
 
 DRIFT = """
 class Drift:
@@ -76,3 +78,34 @@ def test_a_run_without_a_budget_goes_on_from_another(cli):
     first, second = (Network.read(f"{run}/agent.npz") for run in ("first", "second"))
     assert second.about["rules"]["budget"] is None
     assert 0 < np.abs(first.layers[0][0] - second.layers[0][0]).max() < 0.01
+
+
+def test_train_fits_learned_gain_and_goes_on_after_an_interruption(cli, monkeypatch):
+    command = "train", *FLAGS, "--algo", "learned-gain", "--solves", 600, "--out"
+    said = cli(*command, "whole").out
+    with monkeypatch.context() as patch:
+        patch.setattr("baselines.learned.gain.tune", lambda *_: sys.exit(9))
+        cli(*command, "cut", code=9)
+    assert list(Path("cut/fitting").iterdir())
+    assert cli(*command, "cut").out == said.replace("whole", "cut")
+    assert "forks" in Path("cut/report.txt").read_text()
+    assert "| cut " in cli("compare", *FLAGS, "--policies", "cut", "--episodes", 2).out
+    assert "other solves" in cli(*command, "cut", "--solves", 700, code=2).err
+    assert "takes no --steps" in cli(*command, "other", "--steps", 5, code=2).err
+    assert "no network" in cli("train", *FLAGS, "--init", "cut", "--out", "other", code=2).err
+
+    policy = load_agent(
+        "cut/agent.npz",
+        gym.make(
+            "RollingHorizon-v0", controller="drift.py:Drift", budget=3, min_gap=2
+        ).unwrapped.problem,
+        "cut",
+    )
+    with pytest.raises(rh_gym.InputError, match="cannot count"):
+        blind_returns(policy, policy.problem, np.zeros(1, np.uint64))
+
+
+def test_a_refused_fit_leaves_its_folder_free(cli):
+    command = "train", *FLAGS, "--algo", "threshold", "--solves", 200, "--out", "run"
+    assert "on=" in cli(*command, code=2).err
+    assert "error" in cli(*command, "--set", "on=error").out
