@@ -142,6 +142,15 @@ def test_an_agent_lives_in_the_file(agent, make, log, new, path, slots):
     assert len(starts) > 2
 
 
+def test_so_does_a_threshold_that_was_tuned_on_the_log(make, log, new, slots):
+    env = make(news=log, **SETTINGS)
+    policy = baselines.make("threshold", env, progress=False)
+    starts, _ = episode(env, policy, "2024-03-05")
+    scheduler = new(policy, **SETTINGS)
+    scheduler.tell(log)
+    assert yeses(map(scheduler.decide, slots("2024-03-05"))) == [0, *starts] and len(starts) > 1
+
+
 def test_an_agent_warns_of_another_budget(agent, new):
     with pytest.warns(UserWarning, match="it knows iterations_per_day=4"):
         new(agent, **SETTINGS | {"iterations_per_day": 6})
