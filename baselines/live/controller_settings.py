@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from baselines.agents import Network
 from baselines.learned import Trigger
 from baselines.live.clock import Clock
 from baselines.live.periods import Period
@@ -40,19 +39,14 @@ class ControllerSettings:
     def of(policy: Chosen) -> "ControllerSettings | None":
         """The defaults for a policy; ``None`` if it is not a controller's."""
         trained = policy.trained
-        if isinstance(trained, Trigger):
-            names, terms = trained.observation_names, vars(trained.terms)
-        elif isinstance(trained, Network) and "terms" in trained.about:
-            names, terms = tuple(trained.about["observation_names"]), trained.about["terms"]
-        else:
-            return None
-        if names[: len(STATE)] != STATE:
+        if trained is None or (names := trained.observation_names)[: len(STATE)] != STATE:
             return None
         if isinstance(trained, Trigger) and trained.gain is not None:
             raise InputError(
                 f"{policy.name} watches the contribution of the controller's news(), which is not "
                 "among its observed values; tune it with on= one of those"
             )
+        terms = vars(trained.terms) if isinstance(trained, Trigger) else trained.about["rules"]
         rules = terms["slots"], terms["budget"], tuple(terms["mandatory"]), terms["min_gap"]
         return ControllerSettings(policy, names[len(STATE) :], *rules)
 

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from baselines.agents import Network
-from baselines.learned import Trigger
 from baselines.live.asking import Answer, Question
 from baselines.live.controller_settings import ControllerSettings
 from baselines.live.tables import Tables
@@ -33,10 +31,7 @@ class ObservingAsker:
         shares = state_shares(*counts, self._settings.slots, max(period.budget, 1))
         observations = np.array([(*shares, *values)], np.float32)
         trained = self._settings.policy.trained
-        if isinstance(trained, Trigger):
-            return Answer(bool(trained.wants(observations)[0]))
-        assert isinstance(trained, Network)
-        return Answer(bool(trained.scores(observations)[0].argmax()))
+        return Answer(trained is not None and bool(trained.wants(observations)[0]))
 
     def _values(self, observed: Any, place: int) -> list[float]:
         """The values in the policy's order, if they are just those that it learned on."""

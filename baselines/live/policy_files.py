@@ -3,8 +3,6 @@
 import json
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from hashlib import sha256
@@ -43,12 +41,12 @@ class Chosen:
             _check_name(name)
             chosen = Chosen(name, _storable(written | params))
         elif isinstance(policy, TriggerPolicy):
-            with _scratch() as path:
-                policy.save(path)
+            with tempfile.TemporaryDirectory() as folder:
+                policy.save(path := Path(folder, AGENT_FILE))
                 chosen = Chosen(policy.name, content=path.read_bytes())
         else:
-            chosen = Chosen(os.fspath(path := _file(policy)), content=read_bytes(path))
-            chosen = replace(chosen, name=os.fspath(policy))
+            content = read_bytes(_file(policy))
+            chosen = Chosen(os.fspath(policy), content=content)
         if chosen.content is not None and params:
             raise InputError(f"a trained policy takes no parameters, so leave out {min(params)}")
         return chosen
@@ -56,7 +54,7 @@ class Chosen:
     @property
     def trained(self) -> Network | Trigger | None:
         """The numbers in its file, if it has one."""
-        return None if self.content is None else _of_content(self.content)
+        return None if self.content is None else _trained(self.content, self.name)
 
     @property
     def text(self) -> str:
@@ -114,25 +112,13 @@ def _file(policy: Any) -> Path:
             f"unknown policy {os.fspath(policy)!r}; choose from {', '.join(online)}, or give the "
             f"folder or the {AGENT_FILE} that rh-gym train wrote"
         )
-    _read(path)  # so that a fault is reported under this name
     return path
 
 
-def _read(path: Path) -> Network | Trigger:
-    return Trigger.read(path) if is_trigger(read_bytes(path)) else Network.read(path)
-
-
 @lru_cache(maxsize=4)
-def _of_content(content: bytes) -> Network | Trigger:
-    with _scratch() as path:
-        path.write_bytes(content)
-        return _read(path)
-
-
-@contextmanager
-def _scratch() -> Iterator[Path]:
-    with tempfile.TemporaryDirectory() as folder:
-        yield Path(folder, AGENT_FILE)
+def _trained(content: bytes, source: str) -> Network | Trigger:
+    kind = Trigger if is_trigger(content) else Network
+    return kind.from_bytes(content, source)
 
 
 def _storable(params: dict[str, Any]) -> dict[str, Any]:

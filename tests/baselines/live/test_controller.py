@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import baselines
+from baselines.agents import Agent, Network, trained_for
 from rh_gym.checks import InputError
 
 BEGIN = pd.Timestamp("2024-03-25 09:00", tz="Europe/Amsterdam")
@@ -82,6 +83,19 @@ def test_it_starts_where_it_does_in_the_environment(name, rules, slot, path):
     assert len({*map(tuple, expected)}) > 1
     status = baselines.Scheduler(path).status()
     assert status["period"]["begins"][:10] == f"{times[60]:%Y-%m-%d}"
+
+
+def test_so_does_an_agent(path):
+    env = gym.make("RollingHorizon-v0", controller=Tracker, budget=5, mandatory=[7], min_gap=2)
+    rng, problem = np.random.default_rng(0), env.unwrapped.problem
+    layers = ((rng.normal(size=(5, 8)), np.zeros(8)), (rng.normal(size=(8, 2)), np.zeros(2)))
+    network = Network(np.eye(5), rng.normal(size=(21, 5)), layers, trained_for(problem))
+    network.write(path.with_name("agent.npz"))
+    baselines.Scheduler(path, path.parent, slot="2h")
+    times = pd.date_range(BEGIN, periods=60, freq="2h")
+    expected = [in_the_environment(env, Agent(problem, network), seed) for seed in range(3)]
+    assert [live(path, times[20 * seed :][:20], seed) for seed in range(3)] == expected
+    assert len({*map(tuple, expected)}) > 1
 
 
 def test_values_are_rounded_as_the_environment_rounds_them(path):
