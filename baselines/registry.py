@@ -101,6 +101,11 @@ def make(name: str, env: Any, /, **params: Any) -> Any:
     return on_gain(problem_of(env), gain, partial(factory, **params))
 
 
+def parameters(name: str) -> list[str]:
+    """The parameters that a policy's factory names; none if there is no such policy."""
+    return list(inspect.signature(_factories[name]).parameters)[1:] if name in _factories else []
+
+
 def parse(text: str) -> tuple[str, dict[str, Any]]:
     """Split ``name:key=value,key=value`` into :func:`make`'s name and parameters."""
     name, _, rest = text.partition(":")

@@ -16,6 +16,7 @@ from baselines.live.settings import LiveSettings, differences, wanted
 from baselines.live.status import status
 from baselines.live.store import Store
 from baselines.live.tables import Decided, Tables
+from baselines.registry import parameters
 from rh_gym.checks import InputError, check_integer
 from rh_gym.core.mandatory import times_s
 from rh_gym.files import PathLike, check_outputs
@@ -76,6 +77,9 @@ class Scheduler:
             "budget": budget,
             "slot": slot,
         }
+        for name in {"budget", "slot"} & {*parameters(str(policy).partition(":")[0])}:
+            if given[name] is not None:  # a user's own parameter of that name stays theirs
+                params[name], given[name] = given[name], None
         is_set = params or any(value is not None for value in (policy, *given.values()))
         new = None
         if is_set and not store.path.exists():

@@ -190,3 +190,10 @@ def test_a_policy_is_fitted_once_a_period(log, new, slots, row, monkeypatch):
         scheduler.decide(now)
         scheduler.tell(row("2024-03-02 10:00", "2024-03-06", value))
     assert len(made) == 1
+
+
+def test_a_policys_own_budget_parameter_stays_its_own(path, register):
+    given = []
+    register("thrifty", lambda env, budget: given.append(budget) or (lambda *_: 0))
+    baselines.Scheduler(path, "thrifty", iterations_per_day=4, budget=0.5)
+    assert given == [0.5]
