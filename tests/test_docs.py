@@ -41,8 +41,8 @@ def test_examples_run(page, cli, request, monkeypatch):
         elif language == "bash":
             for line in re.findall(r"^rh-gym (.*)", code.replace("\\\n", ""), re.MULTILINE):
                 arguments = shlex.split(line, comments=True)
-                # Other tests run these two for real; here their flags are checked.
-                elsewhere = arguments[0] == "reproduce" or "--scheduler" in arguments
+                # Other tests run these for real; here their flags are checked.
+                elsewhere = arguments[0] in ("reproduce", "bench") or "--scheduler" in arguments
                 cli(*arguments, *(["--help"] if elsewhere else SHORTER.get(arguments[0], [])))
 
 
