@@ -92,7 +92,7 @@ def compare(
     if not paths or len(set(paths)) < len(paths):
         raise InputError("give one or more finished folders, each once")
     names = [path.name for path in paths]
-    names = names if len(set(names)) == len(names) else list(map(os.fspath, given))
+    names = names if len(set(names)) == len(names) else [str(folder) for folder in given]
     standings = Standings(dict(zip(names, map(Scores.read, given), strict=True)))
     if out is not None:
         with claim(Path(out), MANIFEST, {"comparison": True}):

@@ -40,9 +40,9 @@ class Scores:
         about, results = read_json(folder / MANIFEST), Result.all_in(folder)
         if about.get("protocol_version") != protocol.VERSION:
             raise InputError(f"{folder} ran under another version of the protocol; run it anew")
-        tasks = read_json(folder / SCORES).get("tasks") if (folder / SCORES).exists() else None
+        tasks = read_json(folder / SCORES).get("tasks", {}) if (folder / SCORES).exists() else {}
         try:
-            runs = {t: [results[t, seed] for seed in tasks[t]["seeds"]] for t in tasks or ()}
+            runs = {t: [results[t, seed] for seed in tasks[t]["seeds"]] for t in tasks}
         except (KeyError, TypeError):
             runs = {}
         if not runs:

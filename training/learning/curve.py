@@ -62,7 +62,7 @@ class Validation(Episodes):
         axes.plot(steps, values, "o-", color=palette.BLUE, ms=4, label="agent, with 95% interval")
         axes.fill_between(steps, values - margins, values + margins, color=palette.BLUE, alpha=0.2)
         styles = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
-        names = _BASELINES[:1] if rival else _BASELINES
+        names: tuple[str, ...] = _BASELINES[:1] if rival else _BASELINES
         if self.problem.settings.observation == "state":  # with no budget, classical must be fitted
             names = ("static", "classical")[: 1 + self.problem.rules.limited]
         lines = {
