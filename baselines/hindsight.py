@@ -10,18 +10,17 @@ import numpy as np
 
 from baselines.forks.branches import Allowance, Branches, OutOfSolves
 from baselines.forks.even import even_starts
-from baselines.forks.playing import begin
-from baselines.forks.repeatable import can_copy, check_repeatable, check_solves
+from baselines.forks.repeatable import check_repeatable, check_solves
 from baselines.forks.search import Search
 from baselines.forks.terms import Starts, Terms
 from baselines.forks.work import shown as progress_shown
-from baselines.forks.work import workers
 from baselines.schedules import FixedSchedule, OptPath
 from rh_gym.checks import InputError, check_integer
 from rh_gym.compiled import Bools
 from rh_gym.core.rules import starts as ruled
 from rh_gym.envs.playthrough import Playthrough
 from rh_gym.evaluation.policy import Lineup, Policy, Searching
+from rh_gym.pool import workers
 from rh_gym.problem import Problem
 from rh_gym.workers import check_jobs
 
@@ -65,10 +64,10 @@ class Hindsight(FixedSchedule, Searching):
         tasks = [(i, each.seed, known[i], each.window) for i, each in enumerate(episodes)]
         started = np.zeros((len(tasks), problem.slots), np.bool_)
         with (
-            workers(self.jobs, self.scheduler) as spread,
+            workers(partial(self._numbered, problem), self.jobs, self.scheduler) as spread,
             progress_shown("searching", len(tasks), self.progress and len(tasks) > 1) as update,
         ):
-            for place, starts in spread(partial(self._numbered, problem), tasks):
+            for place, starts in spread(tasks):
                 started[place, list(starts)] = True
                 update(1)
         return started
@@ -92,11 +91,10 @@ class Hindsight(FixedSchedule, Searching):
         if problem.gain is not None:
             hints.insert(1, terms.kept(map(int, episode.hindsight_path().starts), terms.spare))
         try:
-            if allowance.left >= 20 * check_solves(terms):
+            # A user's controller is replayed, unless there are solves to prove its copies sound.
+            copies = problem.settings.controller is None
+            if not copies and allowance.left >= 3 * check_solves(terms):
                 copies = check_repeatable(problem, seed, allowance)[0]
-            else:
-                allowance.spend(1)
-                copies = can_copy(begin(problem, seed, window))
             search = Search(Branches(problem, seed, allowance, copies, window=window), costs)
         except OutOfSolves:
             return min(costs.items(), key=lambda each: each[1], default=(terms.mandatory, math.nan))

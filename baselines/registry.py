@@ -34,6 +34,9 @@ _DEFAULTS = (Static, Random, Classical, *_ON_A_GAIN)
 DEFAULT_POLICIES = tuple(policy.name for policy in _DEFAULTS)
 """What ``rh-gym compare`` plays unless told otherwise: all that need no fitting."""
 
+FITTED = Threshold.name, LearnedGain.name
+"""Those that are fitted when they are made, and can then be saved."""
+
 _STUDYING = (Threshold, LearnedGain, Hindsight)
 STUDYING = tuple(policy.name for policy in _STUDYING)
 """Those that study whole episodes of their own problem, and so cannot be named to run live."""

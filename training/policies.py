@@ -13,17 +13,18 @@ import numpy as np
 import baselines
 from baselines.agents import AGENT_FILE, check_shown, load_agent
 from baselines.other_gain import on_gain
+from baselines.registry import FITTED
 from rh_gym.checks import InputError
 from rh_gym.evaluation.lost_wrappers import check_none_lost
 from rh_gym.evaluation.models import TRAINED_FOR, ModelPolicy, warn_of_other_settings
 from rh_gym.problem import Problem, problem_of
 
 
-def resolve(texts: Iterable[str], env: Any) -> dict[str, Any]:
-    """Each text's policy, under that text."""
+def resolve(texts: Iterable[str], env: Any, jobs: int = 1) -> dict[str, Any]:
+    """Each text's policy, under that text. A fit that names no ``jobs`` gets these."""
     if hasattr(env, "action_space"):
         env.action_space.seed(0)  # for a plugin that samples it
-    return {text: _policy(text, env) for text in texts}
+    return {text: _policy(text, env, jobs) for text in texts}
 
 
 def saved_file(text: str) -> Path | None:
@@ -71,10 +72,12 @@ def load_plugins(paths: Iterable[Path | str]) -> None:
             torch.manual_seed(0)
 
 
-def _policy(text: str, env: Any) -> Any:
+def _policy(text: str, env: Any, jobs: int) -> Any:
     path = saved_file(text)
     if path is None:
         name, params = baselines.parse(text)
+        if name in FITTED:
+            params.setdefault("jobs", jobs)
         return baselines.make(name, env, **params)
     if path.suffix == ".npz":
         return load_agent(path, problem_of(env), text)

@@ -55,7 +55,7 @@ def check_repeatable(problem: Any, seed: int, allowance: Allowance) -> tuple[boo
     original = fresh()
     before = play(original, waiting, slot)
     _compare(started[: slot - 1], before, seed, _OWN_DRAWS)
-    if not can_copy(original):
+    if not _can_copy(original):
         return False, np.array(started)
     try:
         forked = before + play(original.fork(), starting)  # it must leave the original unmoved
@@ -73,7 +73,7 @@ def check_repeatable(problem: Any, seed: int, allowance: Allowance) -> tuple[boo
     return True, np.array(started)
 
 
-def can_copy(play: Playthrough) -> bool:
+def _can_copy(play: Playthrough) -> bool:
     """Whether the controller can be forked. If not, the user is told what that costs."""
     try:
         play.fork()

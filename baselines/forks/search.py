@@ -1,6 +1,6 @@
 """Search one episode for the schedule of least cost, within a number of solves.
 
-A small case is tried out whole. Otherwise two dynamic programs propose schedules, and a local
+A small case is tried out whole. Otherwise a shortest path proposes a schedule, and a local
 search improves on the best until the solves run out.
 """
 
@@ -14,7 +14,7 @@ from baselines.forks.branches import Branches, OutOfSolves
 from baselines.forks.terms import Starts
 
 _MOST_SLOTS = 600
-"""That a dynamic program looks at. Each keeps a copy of the controller, or a row of costs."""
+"""That the shortest path may start in. Its table has their square."""
 
 _ROUNDING = 1e-12
 
@@ -49,7 +49,6 @@ class Search:
                 if self._price(starts) < self.branches.allowance.left:
                     self._try(starts)
             self._shortest_path()
-            self._beam()
             self._improve()
 
     def _try(self, starts: Starts) -> float:
@@ -97,7 +96,7 @@ class Search:
         """Exact on its grid, if what a plan costs does not depend on the plans before it."""
         terms, branches = self.terms, self.branches
         each = 1 if branches.copies else len(terms.mandatory) + 2
-        grid = self._grid(0.3 * branches.allowance.left / each)
+        grid = self._grid(0.5 * branches.allowance.left / each)
         nodes = np.array([0, *sorted({*grid, *terms.mandatory}), terms.slots])
         edges = np.full((len(nodes), len(nodes)), np.inf)
         for i, slot in enumerate(nodes[:-1].tolist()):
@@ -119,38 +118,8 @@ class Search:
         if self._price(starts) <= branches.allowance.left:
             self._try(starts)
 
-    def _beam(self) -> None:
-        """For each slot and number of starts, keep the best schedule whose last start is there.
-
-        It is judged by playing to the end, which allows for what a plan leaves to later ones.
-        """
-        terms, branches = self.terms, self.branches
-        layers = terms.spare if terms.budget is not None and terms.mean_gap > 2 else 1
-        each = 2 * (1 + len(terms.mandatory) / 2) * (1 if branches.copies else layers / 2 + 2)
-        count = min(0.65 * branches.allowance.left / each, _MOST_SLOTS) / max(layers, 1)
-        if count < 3 * layers or not terms.spare:
-            return
-        beam = [(self._try(terms.mandatory), branches.costs(terms.mandatory).cumsum(), ())]
-        for slot in self._grid(count):
-            by_layer: dict[int, list] = {}
-            for entry in beam:
-                chosen: Starts = entry[2]
-                if len(chosen) < terms.spare and slot - max(chosen, default=0) >= terms.min_gap:
-                    by_layer.setdefault(len(chosen) % layers, []).append(entry)
-            for entries in by_layer.values():
-                # The best over the whole episode, and the best until now.
-                parents = (
-                    min(entries, key=lambda e: e[0]),
-                    min(entries, key=lambda e: e[1][slot - 1]),
-                )
-                options = dict.fromkeys((*parent[2], slot) for parent in parents)
-                chosen = min(options, key=lambda free: self._try(terms.kept(free)))
-                starts = terms.kept(chosen)
-                beam.append((self.costs[starts], branches.costs(starts).cumsum(), chosen))
-            branches.keep(terms.kept(entry[2]) for entry in beam)
-
     def _improve(self) -> None:
-        """Keep any change that is no dearer. When none helps, go on from a shaken best."""
+        """Keep any change that costs no more. When none helps, go on from a shaken best."""
         current, idle = self.best, 0
         for tries in range(20 * self.branches.allowance.left):
             if tries % 32 == 0:

@@ -5,7 +5,6 @@ import io
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +13,12 @@ from threadpoolctl import threadpool_limits
 
 from rh_gym.checks import InputError
 from rh_gym.files import PathLike, atomic_path, read_bytes
+from rh_gym.pool import Spread, workers
 from rh_gym.progress import progress_bar
-from rh_gym.workers import check_jobs, spread
+from rh_gym.workers import check_jobs
 
 Arrays = dict[str, Any]
 """A piece's result. Its ``solves`` are the calls of ``replan`` that it made."""
-
-Spread = Callable[[Callable[[Any], Any], list[Any]], Iterator[Any]]
 
 
 class Work:
@@ -30,10 +28,10 @@ class Work:
     """
 
     def __init__(
-        self, solves: int, workers: Spread, folder: Path | None, update: Callable[..., None]
+        self, solves: int, spread: Spread, folder: Path | None, update: Callable[..., None]
     ) -> None:
         self.left = solves
-        self._spread, self._folder, self._update = workers, folder, update
+        self._spread, self._folder, self._update = spread, folder, update
         self._identity = hashlib.sha256()
 
     def depends_on(self, *facts: Any) -> None:
@@ -52,7 +50,7 @@ class Work:
         done = {i: kept for i in range(len(pieces)) if (kept := self._load(i)) is not None}
         self.book(sum(int(kept.get("solves", 0)) for kept in done.values()))
         missing = [each for each in enumerate(pieces) if each[0] not in done]
-        for number, result in self._spread(_do, missing):
+        for number, result in self._spread(missing):
             done[number] = result
             if self._folder:
                 with atomic_path(self._path(number)) as draft:
@@ -80,19 +78,6 @@ def _do(numbered: tuple[int, Callable[[], Arrays]]) -> tuple[int, Arrays]:
 
 
 @contextmanager
-def workers(jobs: int, scheduler: str | None) -> Iterator[Spread]:
-    """Yield ``spread(work, tasks)``, which yields results as they are finished."""
-    check_jobs(jobs)
-    if scheduler is None:
-        yield partial(spread, jobs=jobs, ordered=False)
-        return
-    from rh_gym import cluster
-
-    with cluster.connect(scheduler) as client:
-        yield partial(cluster.spread, client)
-
-
-@contextmanager
 def working(
     solves: int, jobs: int, scheduler: str | None, folder: PathLike | None, progress: bool
 ) -> Iterator[Work]:
@@ -103,7 +88,7 @@ def working(
         except (OSError, TypeError) as error:
             raise InputError(f"cannot keep the work in the folder {folder}: {error}") from None
     with ExitStack() as stack:
-        spreading = stack.enter_context(workers(jobs, scheduler))
+        spreading = stack.enter_context(workers(_do, check_jobs(jobs), scheduler))
         update = stack.enter_context(shown("fitting", solves, progress))
         yield Work(solves, spreading, None if folder is None else Path(folder), update)
 

@@ -100,16 +100,19 @@ def _fit(study: Study) -> Trigger:
         {inputs[i]: float(fit.importance[i]) for i in np.argsort(-fit.importance, kind="stable")},
         list(mean(tuned.saved)) if len(tuned.saved) > 1 else [],
     )
-    if not _is_better(tuned.saved, fit.is_informed):
+    if not _is_better(tuned.saved, fit.evidence):
         return replace(trigger, report=report)
     rule = tuned.level.describe(fit.networks.FORMS[tuned.level.form], terms)
     report = replace(report, rule=rule)
     return replace(trigger, report=report, score=fit.networks, level=tuned.level, schedule=())
 
 
-def _is_better(saved: Floats, is_informed: bool) -> bool:
-    """A paired test. The forks are far more than the episodes, so they decide who has the proof."""
+def _is_better(saved: Floats, evidence: float) -> bool:
+    """A paired test, which asks for less the surer the forks are that the observed values help.
+
+    Without such evidence it needs 2.5 standard errors. With plenty, it only must not lose.
+    """
+    needed = float(np.clip(2.7 - 0.9 * evidence, -0.5, 2.5))
     if len(saved) < 3:
-        return is_informed
-    value, margin = mean(saved)
-    return value > (-margin / 4 if is_informed else margin)
+        return needed < 0
+    return saved.mean() > needed * saved.std(ddof=1) / np.sqrt(len(saved))

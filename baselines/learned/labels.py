@@ -22,6 +22,7 @@ _GO_ON = 2 / 3
 _TRIAL = 0.06
 """The share of the solves whose forks play to the end, to see how long a difference lasts."""
 
+_FEWEST = 12  # losses from which that can be told
 _LAGS = np.unique(np.rint(1.3 ** np.arange(64))).astype(int) - 1
 _SOLVES_A_FORK = 4.5
 
@@ -71,7 +72,8 @@ class Forks:
         terms, again = branches.terms, slot + wait
         until = terms.slots if self.lasting is None else again + self.lasting + 1
         # Ever rarer starts follow, since no plan is made to be followed for ever.
-        later = (again + round(self.gap * 3 * 2**n) for n in range(24))
+        has_enough = terms.slots < 6 * self.gap * len(terms.mandatory)
+        later = () if has_enough else (again + round(self.gap * 4**n) for n in range(1, 12))
         starting = terms.kept([*starts, slot, again, *later])
         waiting = tuple(start for start in starting if start != slot)
         lost = branches.costs(waiting, until, slot) - branches.costs(starting, until, slot)
@@ -86,7 +88,8 @@ def collect(study: Study, gap: float, solves: int) -> tuple[Arrays, tuple[int, i
     whole = _SOLVES_A_FORK * terms.slots / waits[1]
     # Forks in one episode have much in common, so it is better to visit a few hundred.
     forks = Forks(waits, gap, float(np.clip(solves / whole / 300, 1 / 3, 1)))
-    trial = study.visit("forking to the end", forks, _TRIAL * solves, whole * forks.share / 2)
+    first = max(_TRIAL * solves, min(solves / 3, _FEWEST * 20))
+    trial = study.visit("forking to the end", forks, first, whole * forks.share / 2)
     lasting = _lasting(trial.pop("by_lag", np.zeros((0, 2, len(_LAGS)))), terms.slots)
     forks = replace(forks, lasting=lasting)
     rest = study.visit("forking", forks, study.work.left - stop, whole * forks.share / 2)
@@ -98,7 +101,7 @@ def collect(study: Study, gap: float, solves: int) -> tuple[Arrays, tuple[int, i
 def _lasting(by_lag: Floats, slots: int) -> int:
     """After how many slots all but a twentieth of the losses is in, for both waits."""
     whole = by_lag[:, :, -1:]
-    if np.count_nonzero(whole[:, 1]) < 12:
+    if np.count_nonzero(whole[:, 1]) < _FEWEST:
         return slots
     is_in = (np.abs(by_lag - whole).sum(axis=0) <= np.abs(whole).sum(axis=0) / 20).all(axis=0)
     return int(min(_LAGS[np.flatnonzero(~is_in).max(initial=-1) + 1], slots))

@@ -26,13 +26,13 @@ class Fit:
 
     :param explained: each wait's R².
     :param importance: by how much their mean falls when each input is shuffled.
-    :param is_informed: whether the inputs beyond the clock surely help.
+    :param evidence: that they beat networks that see only the clock, in standard errors.
     """
 
     networks: Networks
     explained: Floats
     importance: Floats
-    is_informed: bool
+    evidence: float
 
 
 def regress(work: Work, forks: Arrays, reach: int, is_clock: Bools) -> Fit:
@@ -49,8 +49,9 @@ def regress(work: Work, forks: Arrays, reach: int, is_clock: Bools) -> Fit:
     mean, deviation = compressed.mean(axis=0), compressed.std(axis=0)
     y = ((compressed - mean) / np.where(deviation > 0, deviation, 1)).astype(np.float32)
 
-    folds = _folds(forks["episode"])
-    choices = [varying]
+    units = _units(forks["episode"])
+    folds = units % FOLDS
+    choices = [np.flatnonzero(is_clock), varying]
     if sizes := [size for size in _SHORTLISTS if 1.7 * size < len(varying)]:
         ranked = work.do(
             "ranking the values", [partial(_rank, x[:, varying], y, s) for s in (0, 1)]
@@ -58,7 +59,7 @@ def regress(work: Work, forks: Arrays, reach: int, is_clock: Bools) -> Fit:
         order = varying[np.argsort(-sum(each["importance"] for each in ranked), kind="stable")]
         choices += [np.sort(order[:size]) for size in sizes]
     pieces = [
-        partial(_train, x[:, columns], y, folds == fold, is_clock[columns], fold)
+        partial(_train, x[:, columns], y, folds == fold, fold)
         for columns in choices
         for fold in range(FOLDS)
     ]
@@ -74,23 +75,24 @@ def regress(work: Work, forks: Arrays, reach: int, is_clock: Bools) -> Fit:
     ]  # fmt: skip
     layers[-1] = layers[-1][0] * deviation, layers[-1][1] * deviation + mean
     errors = np.concatenate([each["errors"] for each in group])
-    helped = np.concatenate([each["blind_errors"] for each in group]) - errors.mean(axis=1)
+    helped = (np.concatenate([each["errors"] for each in groups[0]]) - errors).mean(axis=1)
+    helped = np.bincount(units[np.argsort(folds, kind="stable")], helped)
     importance = np.zeros(values.shape[1])
     importance[columns] = sum(each["shuffled_errors"] for each in group) / len(y) - errors.mean()
     return Fit(
         Networks(columns, centre[columns], spread[columns], tuple(layers), reach),
         np.where(deviation > 0, 1 - errors.mean(axis=0), 0),
         importance,
-        bool(helped.mean() > 4 * helped.std() / np.sqrt(len(helped))),
+        float(helped.mean() * np.sqrt(len(helped)) / (helped.std() or 1)),
     )
 
 
-def _folds(episodes: Ints) -> Ints:
-    """Whole episodes if there are enough, and otherwise runs of forks."""
+def _units(episodes: Ints) -> Ints:
+    """Numbers groups of forks that have little in common: episodes, or runs if those are few."""
     numbers = np.unique(episodes, return_inverse=True)[1]
     if numbers.max() < 3 * FOLDS:
         numbers = np.arange(len(episodes)) * 3 * FOLDS // len(episodes)
-    return numbers % FOLDS
+    return numbers
 
 
 def _rank(x: np.ndarray, y: np.ndarray, seed: int) -> Arrays:
@@ -100,7 +102,7 @@ def _rank(x: np.ndarray, y: np.ndarray, seed: int) -> Arrays:
     return {"importance": forest.fit(x, y).feature_importances_}
 
 
-def _train(x: np.ndarray, y: np.ndarray, held: Bools, is_clock: Bools, seed: int) -> Arrays:
+def _train(x: np.ndarray, y: np.ndarray, held: Bools, seed: int) -> Arrays:
     """One network as it was when it did best on the ``held`` rows, and its errors there."""
     from sklearn.neural_network import MLPRegressor
 
@@ -134,7 +136,7 @@ def _train(x: np.ndarray, y: np.ndarray, held: Bools, is_clock: Bools, seed: int
     def shuffled(columns: Bools) -> Floats:
         return errors(np.where(columns, test[rng.permutation(len(test))], test), best).mean(axis=1)
 
-    result = {"errors": errors(test, best), "blind_errors": shuffled(~is_clock)}
+    result = {"errors": errors(test, best)}
     result["shuffled_errors"] = np.array([shuffled(one).sum() for one in np.eye(x.shape[1]) > 0])
     for i, (weights, biases) in enumerate(best):
         result |= {f"weights_{i}": weights, f"biases_{i}": biases}

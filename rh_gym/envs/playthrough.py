@@ -1,6 +1,6 @@
 """One episode in play: what the single environment steps, and what learning forks."""
 
-from copy import deepcopy
+from copy import copy, deepcopy
 from typing import Any
 
 import numpy as np
@@ -103,7 +103,10 @@ class Playthrough:
 
     def fork(self) -> "Playthrough":
         """A copy with the same future. It raises what the controller raises on being copied."""
-        return deepcopy(self, {id(self.episode): self.episode})
+        twin, shared = copy(self), {id(self.episode): self.episode}
+        twin.loop, twin._viewer = deepcopy((self.loop, self._viewer), shared)
+        twin.starts, twin._marks = self.starts[:], self._marks[:]
+        return twin
 
 
 def _joined(own: Any, more: Any) -> Observation:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rh_gym.checks import InputError, check_choice, check_integer
 from rh_gym.files import to_json, write_text
+from rh_gym.pool import workers
 from rh_gym.workers import check_jobs
 from training.bench import protocol
 from training.bench.method import Learn, Method, MethodFailed
@@ -14,7 +15,6 @@ from training.bench.report import REPORT, Standings
 from training.bench.runs import RUNS, Failure, Result, Run
 from training.bench.score import MANIFEST, SCORES, Scores
 from training.folders import claim
-from training.studies.runner import workers
 from training.studies.version import warn_of_other_code
 
 MOST_SEEDS = 1000

@@ -49,7 +49,7 @@ def budget(
     best = "regression" if problem.settings.controller is None else "learned-gain"
 
     def policies_for(own: Any) -> dict[str, Any]:
-        return resolve(policies or ("classical", best), RollingHorizonEnv(problem=own))
+        return resolve(policies or ("classical", best), RollingHorizonEnv(problem=own), jobs)
 
     made = dict(zip(problems, map(policies_for, problems), strict=True))
     with progress_bar("episodes", len(problems) * len(sample)) as advance:

@@ -64,7 +64,7 @@ def compare(
     sample = Sample.of(problem, seed, asked)
     load_plugins(plugin or ())
     env = RollingHorizonEnv(problem=problem)
-    players = resolve(policies or usual_policies(problem), env)
+    players = resolve(policies or usual_policies(problem), env, jobs)
     if bound:
         from training.bound import check_boundable, online_bound
 

@@ -3,22 +3,17 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-import rh_gym
-from rh_gym.checks import InputError
-from rh_gym.workers import check_jobs, spread
+from rh_gym.pool import workers
+from rh_gym.workers import check_jobs
 from training.folders import claim
 from training.studies.cells import Cell, CellResults, cells_of
 from training.studies.results import PointResults, write_tables
 from training.studies.study import Study
 from training.studies.version import warn_of_other_code
-
-Spread = Callable[[list[Any]], Iterator[Any]]
 
 
 @contextmanager
@@ -78,21 +73,3 @@ def _joined(cells: list[Cell], parts: list[CellResults]) -> PointResults:
 
 def _play(cell: Cell) -> tuple[str, CellResults]:
     return cell.name, cell.play()
-
-
-@contextmanager
-def workers(work: Callable[[Any], Any], jobs: int, scheduler: str | None) -> Iterator[Spread]:
-    """Yield a function that does ``work`` on each of some items, and yields as they finish."""
-    if scheduler is None:
-        yield lambda items: spread(work, items, jobs, ordered=False)
-        return
-    from rh_gym import cluster
-
-    with cluster.connect(scheduler) as client:
-        yield partial(cluster.spread, client, partial(_on_release, rh_gym.__version__, work))
-
-
-def _on_release(release: str, work: Callable[[Any], Any], item: Any) -> Any:
-    if release != rh_gym.__version__:
-        raise InputError(f"a worker has rh-gym {rh_gym.__version__}; install {release} there")
-    return work(item)

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import gymnasium
 import numpy as np
 import pytest
 
@@ -175,3 +176,30 @@ def test_it_plays_wherever_the_same_values_are_observed(jumps, own):
 def test_it_is_refused_on_a_gain(make):
     with pytest.raises(InputError, match="ems_saving"):
         fit(make())
+
+
+def test_a_cluster_gives_the_same(own):
+    distributed, env = pytest.importorskip("distributed"), own("Drift", budget=2)
+    options = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with distributed.LocalCluster(host="127.0.0.1", **options) as cluster:
+        there = baselines.make(
+            "threshold", env, on="error", solves=300, scheduler=cluster.scheduler_address
+        )
+    assert (
+        there.trigger.about
+        == baselines.make("threshold", env, on="error", solves=300).trigger.about
+    )
+
+
+def test_no_action_changes_when_only_the_future_does(jumps, kind, play):
+    env, policy = jumps
+
+    class Turns(kind("Jumps")):
+        def reset(self, rng):
+            super().reset(rng)
+            self.path[15:] += 40 * (-1) ** np.arange(15)
+
+    other = gymnasium.make("RollingHorizon-v0", controller=Turns, budget=3)
+    pairs = [[play(each, policy, seed).starts for each in (env, other)] for seed in range(8)]
+    assert all([s for s in one if s < 15] == [s for s in two if s < 15] for one, two in pairs)
+    assert any(one != two for one, two in pairs)
