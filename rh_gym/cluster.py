@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
+import cloudpickle
+
 from rh_gym.checks import InputError
 
 try:
@@ -36,7 +38,8 @@ def connect(address: str) -> Any:
 
 def spread(client: Any, work: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:
     """Yield ``work(item)`` for each item as it finishes. Dask repeats what a lost worker held."""
-    futures = [client.submit(work, item, pure=False) for item in items]
+    # Dask would send a user's class by name, and a worker that cannot import it dies unanswered.
+    futures = [client.submit(_do, cloudpickle.dumps((work, item)), pure=False) for item in items]
     for future in distributed.as_completed(futures, loop=client.loop):
         try:
             yield future.result()
@@ -45,3 +48,11 @@ def spread(client: Any, work: Callable[[Any], Any], items: list[Any]) -> Iterato
                 f"the cluster lost a piece of work ({error}); run the same command again to go on"
             ) from None
         future.release()
+
+
+def _do(sealed: bytes) -> Any:
+    try:
+        work, item = cloudpickle.loads(sealed)
+    except ImportError as error:
+        raise InputError(f"a worker cannot load its work ({error}); install that there") from None
+    return work(item)
