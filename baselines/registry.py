@@ -38,8 +38,9 @@ FITTED = Threshold.name, LearnedGain.name
 """Those that are fitted when they are made, and can then be saved."""
 
 _STUDYING = (Threshold, LearnedGain, Hindsight)
-STUDYING = tuple(policy.name for policy in _STUDYING)
-"""Those that study whole episodes of their own problem, and so cannot be named to run live."""
+_GARAGE = "learned-garage"
+STUDYING = (*(policy.name for policy in _STUDYING), _GARAGE)
+"""Those that study whole episodes of one problem, and so cannot be named to run live."""
 
 
 def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
@@ -47,9 +48,16 @@ def _shipped(name: str, env: Any, gain: str | None = None) -> Policy:
     return load_agent(shipped_path(name), problem_of(env), name, gain)
 
 
+def _learned_garage(env: Any) -> Policy:
+    if problem_of(env).settings.observation != "state":
+        raise InputError(f"{_GARAGE} reads observation='state'; play it on task='garage'")
+    return load_agent(shipped_path(_GARAGE), problem_of(env), _GARAGE)
+
+
 _factories: dict[str, Callable[..., Any]] = {
     **{policy.name: policy for policy in (*_DEFAULTS, Eager, Regression, *_STUDYING)},
     **{name: partial(_shipped, name) for name in SHIPPED},
+    _GARAGE: _learned_garage,
 }
 _NEED_A_GAIN = frozenset(policy.name for policy in (*_ON_A_GAIN, Eager, Regression))
 _BUILT_IN = frozenset(_factories)

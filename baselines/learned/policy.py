@@ -8,6 +8,7 @@ import numpy as np
 
 from baselines.forks.even import even_starts
 from baselines.forks.terms import Terms
+from baselines.learned.cars import CarNetworks
 from baselines.learned.report import Report
 from baselines.learned.trigger import Trigger
 from rh_gym.checks import InputError
@@ -68,6 +69,8 @@ class TriggerPolicy(Policy):
         ]
         other += ["slots"] * (then.slots != now.slots and trigger.gain is None)
         other += ["budget"] * ((then.budget is None) != (now.budget is None))
+        if isinstance(trigger.score, CarNetworks) and then.spare != now.spare:
+            other.append("number of free starts")
         if other:
             warnings.warn(
                 f"{name} was not fitted for this {' and '.join(other)}, and may do badly",

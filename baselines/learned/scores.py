@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from baselines.forks.terms import Terms
+from baselines.learned.cars import CarNetworks
 from rh_gym.compiled import Floats, Ints
 
 
@@ -79,4 +80,4 @@ def forward(values: Floats, layers: tuple[tuple[Floats, Floats], ...]) -> Floats
     return values @ layers[-1][0] + layers[-1][1]
 
 
-Score = Value | Networks
+Score = Value | Networks | CarNetworks

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from baselines.forks.terms import Starts, Terms
+from baselines.learned.cars import CarNetworks
 from baselines.learned.level import Level
 from baselines.learned.report import Report
 from baselines.learned.scores import Networks, Score, Value
@@ -82,6 +83,8 @@ class Trigger:
             }
             for i, (weights, biases) in enumerate(networks.layers):
                 arrays |= {f"weights_{i}": weights, f"biases_{i}": biases}
+        if isinstance(networks, CarNetworks):
+            arrays |= networks.arrays()
         with atomic_path(path) as draft, draft.open("wb") as output:
             np.savez_compressed(output, **arrays)
 
@@ -134,6 +137,8 @@ def _assembled(about: dict[str, Any], arrays: dict[str, Any]) -> Trigger:
             check_number(name, number)
     if about["column"] is not None or about["gain"] is not None:
         score = Value(about["column"])
+    elif "choice_weights_0" in arrays:
+        score = CarNetworks.of(arrays)
     elif level:
         count = sum(name.startswith("weights_") for name in arrays)
         layers = tuple((arrays[f"weights_{i}"], arrays[f"biases_{i}"]) for i in range(count))
