@@ -25,10 +25,17 @@ from rh_gym.workers import WorkerLost
 
 _BOOT = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
 _AWAKE_SECONDS = 0.02  # a few LPs
+_SHORT_SECONDS = 0.0005  # most waits are shorter, and a chore would only hold the other side up
+
+Chore = Callable[[], bool]
+"""Does a little work ahead of time, and returns whether there was any."""
 
 
 class Remote:
-    """Holds a copy of ``subject`` in another process, and runs functions on it there."""
+    """Holds a copy of ``subject`` in another process, and runs functions on it there.
+
+    If the subject has a method ``prepare``, that process spends its waits on it, as a ``Chore``.
+    """
 
     def __init__(self, subject: Any) -> None:
         pipe = subprocess.PIPE
@@ -46,9 +53,9 @@ class Remote:
             self._write(function)
             self._unanswered += 1
 
-    def answer(self) -> Any:
+    def answer(self, meanwhile: Chore | None = None) -> Any:
         """Wait for what was last asked: return its result, or raise its error."""
-        failed, value = pickle.loads(self._read())
+        failed, value = pickle.loads(self._read(meanwhile))
         if failed:
             raise value
         return value
@@ -65,9 +72,9 @@ class Remote:
         except (OSError, ValueError):
             raise self._gone() from None
 
-    def _read(self) -> bytes:
+    def _read(self, meanwhile: Chore | None = None) -> bytes:
         try:
-            _wait_for(self._process.stdout)
+            _wait_for(self._process.stdout, meanwhile)
             with _uninterrupted():
                 frozen = pickle.load(self._process.stdout)
                 self._unanswered -= 1
@@ -91,7 +98,7 @@ def serve() -> None:
     with suppress(EOFError, pickle.UnpicklingError, BrokenPipeError), answers:
         subject = pickle.loads(pickle.load(requests))
         while True:
-            _wait_for(requests)
+            _wait_for(requests, getattr(subject, "prepare", None))
             pickle.dump(_answer(subject, pickle.load(requests)), answers)
             answers.flush()
 
@@ -112,13 +119,16 @@ def _uninterrupted() -> Iterator[None]:
             handler(*caught[0])
 
 
-def _wait_for(pipe: Any) -> None:
+def _wait_for(pipe: Any, chore: Chore | None) -> None:
     """Stay awake a moment before sleeping: a sleeper is often woken on the writer's own core."""
     if sys.platform != "win32":
-        incoming, until = select.poll(), time.perf_counter() + _AWAKE_SECONDS
+        incoming, began = select.poll(), time.perf_counter()
         incoming.register(pipe, select.POLLIN)
-        while not incoming.poll(0) and time.perf_counter() < until:
-            os.sched_yield()
+        while not incoming.poll(0) and (waited := time.perf_counter() - began) < _AWAKE_SECONDS:
+            if chore and waited > _SHORT_SECONDS:
+                chore, began = chore if chore() else None, time.perf_counter() - _SHORT_SECONDS
+            else:
+                os.sched_yield()
     pipe.peek(1)
 
 

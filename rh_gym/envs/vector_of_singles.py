@@ -158,6 +158,10 @@ class _InOneProcess(_SideBySide, SyncVectorEnv):
         self._shown, self._ended, self._in_step = results[0].copy(), results[2].copy(), True
         return *results, _with_shown_seeds(info)
 
+    def prepare(self) -> bool:
+        """Have one of the control loops work ahead, if any can; returns whether one did."""
+        return any(getattr(env.operation, "prepare", bool)() for env in self.envs)
+
     def packed_step(self, actions: Any) -> Any:
         return packed(self.step(actions))
 
@@ -238,7 +242,8 @@ class _InSeveralProcesses(_SideBySide):
         """Run each group's task, all at once."""
         for remote, span in zip(self._remotes, self._spans[1:], strict=True):
             remote.ask(task(span))
-        return [task(self._spans[0])(self._own), *(remote.answer() for remote in self._remotes)]
+        own = task(self._spans[0])(self._own)
+        return [own, *(remote.answer(self._own.prepare) for remote in self._remotes)]
 
     def _joined(self, answers: list[tuple]) -> Any:
         *arrays, infos = zip(*answers, strict=True)

@@ -101,6 +101,10 @@ class Operation:
             reward += _of_last_step(self._static.meter.cost_eur, self._static.slot)
         return reward, account
 
+    def prepare(self) -> bool:
+        """Make a plan that a later step needs whatever the actions; returns whether it made one."""
+        return self._static is not None and self._static.prepare()
+
     def account(self) -> dict[str, float]:
         """The last step's ``cost`` and energies, 0 before the first, and ``pv_usage`` so far."""
         simulator = self.simulator

@@ -1,10 +1,12 @@
 """Carry out plans against what really happens, and keep the books."""
 
+from contextlib import suppress
 from copy import copy, deepcopy
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rh_gym.checks import InputError
 from rh_gym.compiled import Floats, kernel
 from rh_gym.energy.ems import settlement
 from rh_gym.energy.ems.conditions import Conditions
@@ -28,6 +30,8 @@ class Simulator:
     :ivar meter: volumes and the bill. A day-ahead volume not yet submitted is the plan's intention.
     :ivar charging: the books of the charging sessions.
     """
+
+    _prepared: tuple[Plan | None, Plan | None] = None, None  # a plan, and its mandatory successor
 
     def __init__(self, conditions: Conditions) -> None:
         self.conditions = conditions
@@ -69,10 +73,25 @@ class Simulator:
         if now == self._due or (
             started and not (self.plan and self.planner.still_optimal(self.plan, now))
         ):
-            self.plan = self.plans.plan(now, self.state(now), self.plan)
+            before, prepared = self._prepared
+            if now != self._due or before is not self.plan:
+                prepared = None
+            self.plan = prepared or self.plans.plan(now, self.state(now), self.plan)
             self._due = self.conditions.clock.next_mandatory(now)
             self._follow(self.plan, self._due)
         self.slot += 1
+
+    def prepare(self) -> bool:
+        """Make the next mandatory plan now, for a schedule with no start before it.
+
+        That changes nothing but when the time is spent. Returns whether there was one to make.
+        """
+        if self._prepared[0] is self.plan or self._due == len(self.started):
+            return False
+        self._prepared = self.plan, None
+        with suppress(InputError):  # its own slot will raise it
+            self._prepared = self.plan, self.plans.plan(self._due, self.state(self._due), self.plan)
+        return True
 
     def state(self, slot: int) -> State:
         """What an iteration at ``slot`` starts from."""

@@ -123,3 +123,17 @@ def test_another_microgrid_is_billed_on_the_same_episode_too(operation):
     ems.play(episode, [])
     ems.microgrid = other.microgrid
     assert ems.play(episode, []) == other.play(other.problem.episode(0), [])
+
+
+def test_plans_made_ahead_of_time_change_no_reward_and_are_made_once(operation, monkeypatch):
+    def rewards(prepares):
+        ems, made, plan = operation(reward="ems_saving"), [], Planner.plan
+        with monkeypatch.context() as patch:
+            patch.setattr(Planner, "plan", lambda *a: made.append(a[1]) or plan(*a))
+            ems.begin(ems.problem.episode(0))
+            steps = [(prepares and ems.prepare(), ems.step(t % 70 == 0)[0]) for t in range(1, 288)]
+        return *zip(*steps, strict=True), sorted(made)
+
+    (prepared, *ahead), (_, *in_time) = rewards(True), rewards(False)
+    assert ahead == in_time
+    assert [slot for slot, did in enumerate(prepared, 1) if did] == [1, 49, 145]
