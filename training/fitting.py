@@ -1,5 +1,6 @@
-"""Fit ``learned-gain`` or ``threshold`` in a folder from which it can resume. It needs no torch."""
+"""Fit a policy to forks of the cost, in a folder from which it can resume."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from baselines.learned import Trigger
 from rh_gym.files import write_text
 from rh_gym.problem import Problem
 from training.folders import claim
+from training.garage import run as garage
 
 
 def fit(
@@ -27,7 +29,8 @@ def fit(
     with claim(folder, "settings.json", about):
         if not (folder / AGENT_FILE).exists():
             work = {"jobs": jobs, "scheduler": scheduler, "folder": folder / "fitting"}
-            baselines.make(algo, problem, **parameters | work).save(folder / AGENT_FILE)
+            make = garage.train if algo == garage.NAME else partial(baselines.make, algo)
+            make(problem, **parameters | work).save(folder / AGENT_FILE)
         trigger = Trigger.read(folder / AGENT_FILE)
         write_text(folder / "report.txt", f"{trigger.report}\n")
     return trigger

@@ -34,6 +34,7 @@ class Report:
             fits = zip(self.explained, self.waits, strict=True)
             said = " and ".join(f"{r2:.2f} for a wait of {wait}" for r2, wait in fits)
             lines.append(f"R² on held-out episodes, from {self.forks:,} forks: {said}.")
+        if self.importance:
             named = [
                 f"{name} {fall:.2f}" for name, fall in self.importance.items() if fall >= 0.005
             ]

@@ -12,7 +12,7 @@ from rh_gym.progress import progress_bar
 from training.cli.options import Jobs, Out, with_environment
 from training.cli.studies import Scheduler
 
-_FITTED = "learned-gain", "threshold"
+_FITTED = "learned-gain", "learned-garage", "threshold"
 _ALGOS = "ppo", "maskable-ppo", "dqn", *_FITTED
 
 
@@ -52,11 +52,11 @@ def train(
     ] = False,
     solves: Annotated[
         int | None,
-        typer.Option(help="For learned-gain and threshold, the most calls of the solver."),
+        typer.Option(help="For learned-… and threshold, the most calls of the solver."),
     ] = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Train an agent with Stable-Baselines3, or fit learned-gain or threshold."""
+    """Train an agent with Stable-Baselines3, or fit learned-gain, learned-garage or threshold."""
     own = _assignments(hyperparameters or [])
     if check_choice("algo", algo, _ALGOS) in _FITTED:
         _refuse(algo, steps=steps, init=init, until=until, tensorboard=tensorboard or None)

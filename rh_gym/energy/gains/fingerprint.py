@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
-SHIPPED_CODE = "055955754b5e46f1"
+SHIPPED_CODE = "a1fa8dd5aeb1b725"
 """The :func:`code_digest` of an EMS that is known to give the shipped values."""
 
 SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"
