@@ -1,5 +1,6 @@
 """Whole commands beside their peers: ``python benchmarks/commands.py``."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -24,10 +25,12 @@ settings.reward = "ems_cost"
 """
 
 
-def timed(command: list[str]) -> tuple[float, float]:
+def timed(command: list[str], **variables: str) -> tuple[float, float]:
     """Seconds to the first line of output, and to the end."""
     began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=os.environ | variables
+    ) as process:
         assert process.stdout
         output = process.stdout.readline()
         first = time.perf_counter() - began
@@ -38,11 +41,13 @@ def timed(command: list[str]) -> tuple[float, float]:
 
 
 def main() -> None:
-    timed([*RH_GYM, "compare", "--episodes", "1"])  # fills the kernel cache
-    first, ours = timed([*RH_GYM, "compare", "--episodes", "1000"])
+    with tempfile.TemporaryDirectory() as cache:
+        compare = [*RH_GYM, "compare", "--episodes", "1000"]
+        (_, cold), (first, ours) = (timed(compare, NUMBA_CACHE_DIR=cache) for _ in range(2))
     _, peer = timed([sys.executable, "-c", CARTPOLE])
     print(
-        f"compare, ten policies on 1,000 episodes: {ours:.1f} s, first output after {first:.1f} s; "
+        f"compare --episodes 1000: {cold:.1f} s the first time, then {ours:.1f} s, "
+        f"with its first output after {first:.1f} s; "
         f"{ours / peer:.2f}x the time of CartPole for one policy's steps"
     )
     with tempfile.TemporaryDirectory() as folder:

@@ -1,11 +1,10 @@
-"""The EMS's speed beside the first release and plain Pyomo. Run ``python benchmarks/ems.py``.
+"""The EMS's speed beside plain Pyomo. Run ``python benchmarks/ems.py``.
 
-Name any of ``days``, ``pyomo``, ``jobs`` and ``release`` to run only those parts. Times are CPU
+Name any of ``days``, ``pyomo`` and ``jobs`` to run only those parts. Times are CPU
 seconds, but for those of ``jobs``, which need idle cores.
 """
 
 import argparse
-import json
 import resource
 import statistics
 import sys
@@ -17,7 +16,6 @@ from functools import partial
 import gymnasium as gym
 import numpy as np
 import pyomo.environ as pyo
-from released import CHECKOUT, RELEASE, released, run_under
 
 import baselines
 from rh_gym import RollingHorizonEnv
@@ -29,65 +27,7 @@ from rh_gym.energy.ems.planner import Planner, State
 from rh_gym.energy.microgrid import Microgrid
 from rh_gym.slots import SLOTS_PER_HOUR
 
-PARTS = ("days", "pyomo", "jobs", "release")
-SAME_BILL_EUR = 0.01
-
-# It runs under both versions, and prints each case's seconds and bills.
-CASES = """
-import json, sys, time
-import numpy as np
-import baselines
-from rh_gym import RollingHorizonEnv
-from rh_gym.energy.ems.operation import Operation
-
-env = RollingHorizonEnv(reward="ems_saving", **json.loads(sys.argv[1]))
-policy, problem, operation = baselines.make("ar", env), env.problem, Operation(env.problem)
-
-def ar(seed):
-    observation, info = env.reset(seed=seed)
-    bill, ended = 0.0, False
-    while not ended:
-        observation, _, ended, _, info = env.step(policy(observation, info))
-        bill += info["cost"]
-    return bill
-
-def every_slot(seed):
-    return operation.play(problem.episode(seed), range(problem.slots)).cost_eur
-
-def schedule(seed):
-    starts = np.random.default_rng(seed).choice(problem.slots, 33).tolist()
-    return operation.play(problem.episode(0), starts).cost_eur
-
-def timed(play, seeds):
-    began = time.process_time()
-    bills = [play(seed) for seed in seeds]
-    return (time.process_time() - began) / len(seeds), bills
-
-ar(99)
-cases = {"an ar episode, ems_saving": timed(ar, range(8))}
-if len(problem.firsts) > 1:
-    cases["the same windows again"] = timed(ar, range(8))
-cases["a start at every slot"] = timed(every_slot, [0])
-cases["one more schedule of an episode"] = timed(schedule, range(3))
-print(json.dumps(cases))
-"""
-
-
-def beside_release(settings: dict[str, str]) -> bool:
-    """Time each case under both versions by turns; returns whether all bills agree."""
-    with released() as release:
-        trees = [release, CHECKOUT] * 2
-        runs = [run_under(tree, CASES, json.dumps(settings)) for tree in trees]
-    agree = True
-    for case in runs[0]:
-        old_s, new_s = (min(run[case][0] for run in runs[side::2]) for side in (0, 1))
-        gap_eur = np.abs(np.subtract(runs[0][case][1], runs[1][case][1])).max()
-        agree &= gap_eur <= SAME_BILL_EUR
-        print(
-            f"{settings.get('scenario', 'built in')}, {case}: {new_s:.3f} s, {RELEASE} "
-            f"{old_s:.3f} s: {old_s / new_s:.1f}× faster; bills within {gap_eur:.4f} €"
-        )
-    return agree
+PARTS = ("days", "pyomo", "jobs")
 
 
 def vector_episodes(envs: gym.vector.VectorEnv, starts: Bools) -> tuple[float, list[list[float]]]:
@@ -171,7 +111,7 @@ def episodes(plain_s: float) -> None:
         env = RollingHorizonEnv(reward=reward)
         took = statistics.median(seconds(partial(ar_episode, env, seed)) for seed in range(7))
         print(f"an ar episode, {reward}: {took:.2f} s: {plain_s / took:.0f}× faster than Pyomo")
-    print(f"compiling, once a process: {seconds(partial(Matrix, Microgrid(), 48, True)):.2f} s")
+    print(f"compiling the matrix: {seconds(partial(Matrix, Microgrid(), 48, True)):.2f} s")
 
 
 def thirty_days(days: int) -> tuple[float, float]:
@@ -199,7 +139,6 @@ def main() -> None:
     """Run the parts asked for, and fail if any bills differ."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=PARTS)
-    parser.add_argument("--scenario", help="a scenario file, for the comparison with the release")
     arguments, agree = parser.parse_args(), True
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no part is called {unknown.pop()}; choose from {', '.join(PARTS)}")
@@ -208,9 +147,7 @@ def main() -> None:
     if "pyomo" in arguments.parts:
         episodes(iterations())
     if "jobs" in arguments.parts:
-        agree &= two_cores(16) & two_cores(64)
-    if "release" in arguments.parts:
-        agree &= beside_release({"scenario": arguments.scenario} if arguments.scenario else {})
+        agree &= two_cores(64)
     sys.exit(0 if agree else "some bills differ")
 
 

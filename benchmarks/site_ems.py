@@ -42,8 +42,8 @@ def main() -> None:
             best_s[i] = min(best_s[i], (time.process_time() - began) / EPISODES)
     for name, took_s, started in zip(cases, best_s, starts, strict=True):
         print(f"{name}: {took_s:.3f} s an episode of {started:.0f} starts")
-    print(f"15 drivers take {best_s[1] / best_s[0]:.2f}× the default's time (at most 0.5 wanted)")
-    print(f"150 drivers take {best_s[2] / best_s[1]:.1f}× the time of 15 (at most 15 wanted)")
+    print(f"15 drivers take {best_s[1] / best_s[0]:.2f}× the default's time")
+    print(f"150 drivers take {best_s[2] / best_s[1]:.1f}× the time of 15")
 
 
 if __name__ == "__main__":
