@@ -53,6 +53,7 @@ class ControllerTrials:
 
     def race(self, candidates: Sequence[Candidate], gap: float, share: float) -> Floats:
         study, race = self.study, _Race(self.score, tuple(candidates), gap)
+        study.work.depends_on(race.candidates)
         each = 0.6 * len(candidates) * study.terms.slots / gap
         rows = study.visit("tuning", race, share * study.work.left, each, episodes=2000)
         return rows.get("costs", np.zeros((0, len(candidates))))

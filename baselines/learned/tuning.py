@@ -48,18 +48,25 @@ def tune(
 ) -> Tuned:
     """Race a coarse grid of levels, and then the best of those beside their neighbours."""
     grid = _grid(*trials.watch(gap, 0.08), terms, gap, family)
+    grid = list(dict.fromkeys(grid))
     grid = grid[: int(min(trials.plays(gap, 0.45) / _FEWEST_EPISODES, len(grid))) or 1]
     costs = trials.race(grid, gap, 0.45) if len(grid) > 3 else np.zeros((0, len(grid)))
-    best, *others = (grid[i] for i in _ranked(costs))
+    extra = dict(zip(grid, (costs - costs[:, :1]).T, strict=True))
+    best, *others = _ranked(extra)
     near = [replace(best, height=best.height * by) for by in (_FINER, 1 / _FINER)]
     if terms.budget is not None:
         near += [replace(best, power=power) for power in family.powers]
-    finalists = list(dict.fromkeys([best, *others[:1], *near, *others[1:2], grid[0]]))
-    finalists = finalists[: max(int(min(trials.plays(gap, 1) / _FEWEST_EPISODES, 99)) - 1, 1)]
+    finalists = list(dict.fromkeys([grid[0], best, *others[:1], *near, *others[1:2]]))
+    finalists = finalists[: max(int(min(trials.plays(gap, 1) / _FEWEST_EPISODES, 99)) - 1, 2)]
     rivals = [] if rival is None else [rival]
     final = trials.race([*finalists, *rivals], gap, 1)
-    winner = _ranked(final[:, : len(finalists)])[0]
-    return Tuned(finalists[winner], final[:, -1] - final[:, winner], len(costs) + len(final))
+    pooled = {
+        level: np.append(extra.get(level, ()), own - final[:, 0])
+        for level, own in zip(finalists, final.T, strict=False)
+    }
+    winner = _ranked(pooled)[0]
+    saved = final[:, -1] - final[:, finalists.index(winner)]
+    return Tuned(winner, saved, len(costs) + len(final))
 
 
 def _grid(first: Floats, peak: Floats, terms: Terms, gap: float, family: Family) -> list[Level]:
@@ -78,13 +85,17 @@ def _grid(first: Floats, peak: Floats, terms: Terms, gap: float, family: Family)
     ]
 
 
-def _ranked(costs: Floats) -> list[int]:
-    """The candidates from the best on. The first is left only for one that is clearly better."""
-    if len(costs) < 2:
-        return list(range(costs.shape[1]))
-    extra = costs - costs[:, :1]
-    doubt = extra.std(axis=0, ddof=1) / math.sqrt(len(costs))
-    return np.argsort(extra.mean(axis=0) + doubt / 2, kind="stable").tolist()
+def _ranked(extra: dict[Level, Floats]) -> list[Level]:
+    """From the best on, given what each costs over the first level in some episodes.
+
+    Each is charged a standard error, since the first is a good guess and costs are noisy.
+    """
+
+    def doubted(level: Level) -> float:
+        own = extra[level]
+        return own.mean() + own.std(ddof=1) / math.sqrt(len(own)) if len(own) > 1 else math.inf
+
+    return sorted(extra, key=doubted)
 
 
 def best_spacing(trials: Trials, terms: Terms, most: Starts) -> Starts:
