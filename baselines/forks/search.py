@@ -74,7 +74,8 @@ class Search:
                 yield (*starts, end), free
 
         free = terms.slots if terms.budget is None else terms.budget - len(terms.mandatory)
-        found, pending = [()], [onward((), free)]
+        found: list[Starts] = [()]
+        pending = [onward((), free)]
         while pending and left >= 0:
             if (step := next(pending[-1], None)) is None:
                 pending.pop()

@@ -1,6 +1,5 @@
 """Spend a number of solves on a controller's reserved episodes, stage by stage."""
 
-import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -43,7 +42,7 @@ class Study:
             allowance = Allowance(each)
             self.copies, costs = check_repeatable(problem, one, allowance)
             work.book(allowance.spent)
-            work.depends_on(self.copies, hashlib.sha256(costs.astype(np.float32)).hexdigest())
+            work.depends_on(self.copies, costs.astype(np.float32).tobytes())
             if not self.copies:
                 break
 

@@ -33,7 +33,7 @@ class GainTrials:
 
         def evenly(now: Situation) -> Bools:
             seen.append(now.contribution)
-            return now.slot % step == phases
+            return np.equal(phases, now.slot % step)
 
         started = play_batch(_Plays(self.problem, evenly), self.problem, seeds)[0]
         started[:, 0] = True  # the slot after each start opens a run, and slot 1 is seen first

@@ -109,9 +109,9 @@ def _train(x: np.ndarray, y: np.ndarray, held: Bools, seed: int) -> Arrays:
     def errors(values: np.ndarray, layers: tuple) -> Floats:
         return (forward(values, layers) - y[held]).astype(float) ** 2
 
-    rng, learning, test = np.random.RandomState(seed), (x[~held], y[~held]), x[held]
-    batches = -(-len(learning[0]) // _BATCH)
-    learning = tuple(np.tile(part, (-(-8 // batches), 1)) for part in learning)  # fewer calls
+    rng, test = np.random.RandomState(seed), x[held]
+    batches = -(-np.count_nonzero(~held) // _BATCH)
+    learning = [np.tile(part[~held], (-(-8 // batches), 1)) for part in (x, y)]  # fewer calls
     network = MLPRegressor(
         hidden_layer_sizes=_HIDDEN, alpha=0.15, batch_size=min(_BATCH, len(learning[0])),
         learning_rate_init=8e-3, random_state=rng,
