@@ -23,6 +23,11 @@ SHORTER = {
 }
 
 
+def shorter(arguments):
+    is_fitted = arguments[0] == "train" and {"threshold", "learned-gain"} & {*arguments}
+    return ["--solves", 100] if is_fitted else SHORTER.get(arguments[0], [])
+
+
 @pytest.mark.filterwarnings("ignore:.*not trained")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_examples_run(page, cli, request, monkeypatch):
@@ -43,7 +48,7 @@ def test_examples_run(page, cli, request, monkeypatch):
                 arguments = shlex.split(line, comments=True)
                 # Other tests run these for real; here their flags are checked.
                 elsewhere = arguments[0] in ("reproduce", "bench") or "--scheduler" in arguments
-                cli(*arguments, *(["--help"] if elsewhere else SHORTER.get(arguments[0], [])))
+                cli(*arguments, *(["--help"] if elsewhere else shorter(arguments)))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

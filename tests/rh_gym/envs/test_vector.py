@@ -107,7 +107,7 @@ def test_jobs_without_an_ems_warns():
 
 @pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
 @pytest.mark.parametrize("env_id", [ENV_ID, rh_gym.MARKET_ENV_ID, rh_gym.SITE_ENV_ID])
-def test_threads_and_the_step_in_one_call_change_no_result(env_id, mode, monkeypatch):
+def test_threads_change_no_result(env_id, mode, monkeypatch):
     monkeypatch.setattr("rh_gym.envs.batch.split.LEAST_EPISODES", 2)
     # One call for the batches of 27 and 13, and not for the other threads' 7.
     problem = gym.make(env_id, days=1).problem

@@ -79,7 +79,7 @@ def test_an_agent_may_be_tried_on_the_other_year_and_on_the_bill(make):
     with warnings.catch_warnings(action="error"):
         warn_if_untrained("it", trained, site(scenario="site-2024", reward="ems_saving"))
         warn_if_untrained("it", early, make(news=log, start="2024-05-07").problem)
-    with pytest.warns(UserWarning, match="other .*cars"):
+    with pytest.warns(UserWarning, match="other microgrid"):
         warn_if_untrained("it", trained, site(scenario="site-2024", microgrid="evs=3"))
     with pytest.warns(UserWarning, match="other gain"):
         warn_if_untrained("it", early, make(news=orders(2), end="2024-05-07").problem)
