@@ -104,14 +104,14 @@ def two_cores(chance: float, rounds: int = 3) -> None:
         for side, envs in enumerate(both):
             began = time.perf_counter()
             envs.reset(seed=0)
-            returns[side] = sum(envs.step(each)[1] for each in actions)
+            returns[side] = np.sum([envs.step(each)[1] for each in actions], axis=0)
             best_s[side] = min(best_s[side], time.perf_counter() - began)
     for envs in both:
         envs.close()
     print(
         f"{ENVIRONMENTS} environments that each start one slot in {1 / chance:.0f}: "
         f"{actions.size / best_s[1]:,.0f} steps a second with jobs=2, "
-        f"{best_s[0] / best_s[1]:.2f}× jobs=1; the same returns: {np.array_equal(*returns)}"
+        f"{best_s[0] / best_s[1]:.2f}× jobs=1; the same returns: {(returns[0] == returns[1]).all()}"
     )
 
 

@@ -4,6 +4,7 @@
 """
 
 import sys
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -23,7 +24,7 @@ DATE = "2024-09-09"
 
 def draw() -> Figure:
     """An episode under ``learned-garage``, and what other schedules save in it."""
-    env = gym.make(GARAGE_ENV_ID, scenario="site-2024").unwrapped
+    env: Any = gym.make(GARAGE_ENV_ID, scenario="site-2024").unwrapped
     every_slot = gym.make(GARAGE_ENV_ID, scenario="site-2024", iterations_per_day=96).unwrapped
     figure = Figure((9, 7.5), layout="constrained")
     cars, prices, left, saved = figure.subplots(4, sharex=True, height_ratios=(5, 1.3, 1.3, 2.2))
@@ -36,10 +37,11 @@ def draw() -> Figure:
         (observation, info), rewards = played.reset(seed=0, options={"date": DATE}), [0.0]
         for _ in hours[1:]:
             observation, reward, _, _, info = played.step(policy(observation, info))
-            rewards.append(reward)
+            rewards.append(float(reward))
         saved.plot(hours, np.cumsum(rewards), color=colour, label=f"{name}: {sum(rewards):.0f} €")
     starts, episode = np.array(env.starts), env.peek_future()
-    draw_site(cars, prices, SiteView.of(episode, env.slot), starts)
+    site: Any = SiteView.of(episode, env.slot)
+    draw_site(cars, prices, site, starts)
     free = np.setdiff1d(starts, episode.mandatory) / SLOTS_PER_HOUR
     counts = env.problem.free_starts[episode.window] - np.arange(len(free) + 1)
     left.stairs(counts, [0, *free, hours[-1]], baseline=None, color=palette.BLUE)

@@ -10,7 +10,7 @@ import numpy as np
 from rh_gym import palette
 from rh_gym.arguments import Arguments
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.evaluation.comparison import markdown_table
+from rh_gym.evaluation.comparison_text import markdown_table
 from rh_gym.evaluation.evaluating import chunk_episodes
 from rh_gym.evaluation.playing import Player, check_policies
 from rh_gym.evaluation.sampling import Sample

@@ -28,7 +28,11 @@ def fit(
     about = {"algo": algo, **parameters, **trained_for(problem)}
     with claim(folder, "settings.json", about):
         if not (folder / AGENT_FILE).exists():
-            work = {"jobs": jobs, "scheduler": scheduler, "folder": folder / "fitting"}
+            work: dict[str, Any] = {
+                "jobs": jobs,
+                "scheduler": scheduler,
+                "folder": folder / "fitting",
+            }
             make = garage.train if algo == garage.NAME else partial(baselines.make, algo)
             make(problem, **parameters | work).save(folder / AGENT_FILE)
         trigger = Trigger.read(folder / AGENT_FILE)

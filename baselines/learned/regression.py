@@ -110,7 +110,7 @@ def _train(x: np.ndarray, y: np.ndarray, held: Bools, seed: int) -> Arrays:
         return (forward(values, layers) - y[held]).astype(float) ** 2
 
     rng, test = np.random.RandomState(seed), x[held]
-    batches = -(-np.count_nonzero(~held) // _BATCH)
+    batches = -(-int(np.count_nonzero(~held)) // _BATCH)
     learning = [np.tile(part[~held], (-(-8 // batches), 1)) for part in (x, y)]  # fewer calls
     network = MLPRegressor(
         hidden_layer_sizes=_HIDDEN, alpha=0.15, batch_size=min(_BATCH, len(learning[0])),

@@ -42,8 +42,10 @@ class ControlLoop(Protocol):
     """
 
     problem: Any
-    observation_names: tuple[str, ...]
     observation_bounds: tuple[Any, Any]
+
+    @property
+    def observation_names(self) -> tuple[str, ...]: ...
 
     @property
     def is_as_made(self) -> bool: ...

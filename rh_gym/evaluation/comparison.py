@@ -1,36 +1,25 @@
 """The results of playing policies on common episodes."""
 
-import io
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 import rh_gym
 from rh_gym.checks import check_choice
 from rh_gym.compiled import Floats
-from rh_gym.evaluation.estimates import UNDEFINED, Estimate, mean, ratio
+from rh_gym.evaluation import comparison_text
+from rh_gym.evaluation.estimates import Estimate, mean, ratio
 from rh_gym.evaluation.sampling import Sample
-from rh_gym.evaluation.scoring import Outcomes
+from rh_gym.evaluation.scoring import CAR_MEASURES, COST_MEASURES, EMS_MEASURES, Outcomes
 from rh_gym.files import to_json
 from rh_gym.problem.settings import Settings
 
 if TYPE_CHECKING:
     import pandas as pd
-
-EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
-COST_MEASURES = ("cost", "saving")
-CAR_MEASURES = ("unserved_kwh", "unplanned_kwh")
-
-_WHAT = "what it is"
-_ROUNDING = 0.005  # of euros and kWh, as the table shows them
 
 
 @dataclass(frozen=True, repr=False)
@@ -116,7 +105,7 @@ class Comparison:
 
     def describe(self) -> dict[str, Any]:
         """What was played, and by which release, as JSON values."""
-        played = {"episodes": len(self.optpath.returns), "seed": self._seed_asked}
+        played = {"episodes": len(self.optpath.returns), "seed": self.seed_asked}
         return {
             "version": rh_gym.__version__,
             "settings": {**self.settings.describe(), **played},
@@ -164,19 +153,13 @@ class Comparison:
 
         :param explain: says in a few words what the policy of a name is, for a further column.
         """
-        rows = [self._row(name) for name in self.policies]
-        if explain and any(map(explain, self.policies)):
-            rows = [row | {_WHAT: explain(row["policy"])} for row in rows]
-        notes = [*self._sample_notes(), *self._reward_notes(), *self._bill_notes()]
-        notes += self._bound_notes()
-        if any(UNDEFINED in row.values() for row in rows) and not self.accrues:
-            notes.append("A share is left out where its divisor is negative or may be zero.")
-        return "\n".join([*markdown_table(rows), "", *notes])
+        return comparison_text.table(self, explain)
 
     __repr__ = __str__
 
     @property
-    def _seed_asked(self) -> int:
+    def seed_asked(self) -> int:
+        """The seed from which the episodes were to be played."""
         return self.sample.seed if self.sample else self.seed
 
     @property
@@ -198,10 +181,6 @@ class Comparison:
             return Estimate(math.nan, math.nan)
         return self.share(returns, self.optpath.returns)
 
-    def _has_any(self, key: str) -> bool:
-        everyone = (*self.policies.values(), self.every_slot or self.optpath)
-        return any(np.max(own.columns.get(key, 0)) > _ROUNDING for own in everyone)
-
     def _entry(self, name: str) -> dict[str, Any]:
         outcomes = self[name]
         return {
@@ -210,124 +189,3 @@ class Comparison:
             "iterations_used": self.estimate(outcomes.iterations).value,
             **{key: figure.as_json() for key, figure in self.measures(name).items()},
         }
-
-    def _row(self, name: str) -> dict[str, str]:
-        figures = self.measures(name)
-        if "cost" in figures:
-            row = {key: f"{figures[key]:{self.digits}}" for key in COST_MEASURES}
-            row["of every slot's"] = f"{figures['share_of_every_slot_saving']:.2f}"
-        elif self.every_slot:
-            row = {
-                "bill €": f"{figures['cost_eur']:.2f}",
-                "saving €": f"{figures['saving_eur']:.2f}",
-                "of every slot's": f"{figures['share_of_every_slot_saving']:.2f}",
-                "of static's bill": f"{figures['share_of_static_bill']:.1%}",
-                "PV usage": f"{figures['pv_usage'].value:.1%}",
-            }
-            for key in filter(self._has_any, ("shortfall_kwh", *CAR_MEASURES)):
-                row[key.replace("_kwh", " kWh")] = f"{figures[key]:.2f}"
-        else:
-            heading = "return" if self.reward_of else f"gain {self.settings.gain_unit}".strip()
-            row = {
-                heading: f"{self.mean(name):{self.digits}}",
-                "of OptPath": f"{self.ratio_to_optpath(name):.4f}",
-            }
-        if self.bound is not None:
-            row["below bound"] = f"{figures['gap_to_bound']:.4f}"
-        reference = "ar" if "ar" in self.policies else next(iter(self.policies))
-        if len(self.policies) > 1:
-            lead = self.difference(name, reference)
-            row[f"vs {reference}"] = "" if name == reference else f"{lead:+{self.digits}}"
-        starts = self.estimate(self[name].iterations).value
-        return {"policy": name, **row, "starts": f"{starts:.1f}"}
-
-    def _sample_notes(self) -> Iterator[str]:
-        count = len(self.optpath.returns)
-        which = ", the first in each window" * bool(self.sample and self.sample.every_window)
-        k = "no budget" if self.settings.budget is None else f"k = {self.settings.budget}"
-        yield (
-            f"{count} episode{'s' * (count > 1)} from seed {self._seed_asked}{which}, "
-            f"{k}. ± is a 95% interval; differences are paired."
-        )
-        if self.sample:
-            yield from self.sample.notes()
-        elif self.settings.forecasts is not None:
-            yield (
-                "These results do not record their windows. If the forecasts are an archive, "
-                "the intervals are too narrow: evaluate again."
-            )
-
-    def _reward_notes(self) -> Iterator[str]:
-        if not self.reward_of:
-            return
-        best = self.estimate(self.optpath.returns)
-        if self.settings.controller is not None:
-            yield f"Returns are those of {self.reward_of}, in its own unit."
-            return
-        yield f"Returns are those of {self.reward_of}, in its own unit. " + (
-            f"OptPath returns {best:{self.digits}}; it is the best schedule for the gain, and "
-            "need not be for this reward."
-            if math.isfinite(best.value)
-            else "OptPath cannot act there."
-        )
-        if self.accrues:
-            yield "It also comes without a start, as a cost does, so it has no share of OptPath."
-
-    def _bill_notes(self) -> Iterator[str]:
-        if not self.every_slot:
-            return
-        most = self.every_slot.columns
-        if "cost" in most:
-            gap = self.settings.min_gap or 1
-            when = (
-                "at every slot" if gap == 1 else f"every {gap} slots, as often as min_gap allows,"
-            )
-            yield (
-                f"Savings are against static. A start {when} saves "
-                f"{self.estimate(most['saving']):{self.digits}}."
-            )
-            return
-        yield (
-            "Savings are against static, and a share of its bill is of that bill's size. "
-            f"A start at every slot saves {self.estimate(most['saving_eur']):.2f} € and uses "
-            f"{self.estimate(most['pv_usage']).value:.1%} of PV."
-        )
-        rivals = {"optpath": self.optpath, **self.policies}
-        savings = {"static": np.zeros(1)} | {k: v.columns["saving_eur"] for k, v in rivals.items()}
-        leads = {name: self.estimate(eur - most["saving_eur"]) for name, eur in savings.items()}
-        cheapest = max(leads, key=lambda name: leads[name].value)
-        if leads[cheapest].value > _ROUNDING:
-            yield (
-                "A start at every slot is not the cheapest: "
-                f"{cheapest} pays {leads[cheapest]:.2f} € less."
-            )
-        if self._has_any("unserved_kwh"):
-            yield "Unserved is charge that cars left without; the bill has it at unserved_eur_mwh."
-        if self._has_any("unplanned_kwh"):
-            yield "Unplanned is what cars drew at full power, before a plan knew of them."
-        if self._has_any("shortfall_kwh"):
-            yield (
-                "Shortfall is PV that a plan counted on and did not get, "
-                f"{self.estimate(most['shortfall_kwh']):.2f} kWh with a start at every slot. "
-                "The microgrid's shortfall_factor sets its price."
-            )
-
-    def _bound_notes(self) -> Iterator[str]:
-        if self.bound is not None:
-            share = self.share(self.bound, self.optpath.returns)
-            most = f"{self.estimate(self.bound):{self.digits}} {self.settings.gain_unit}".strip()
-            of_optpath = f", {share:.4f} of OptPath" if np.isfinite(share.value) else ""
-            yield f"No online policy can expect more than {most}{of_optpath}."
-
-
-def markdown_table(rows: list[dict[str, str]]) -> list[str]:
-    """The lines of a table, without the columns in which nothing is defined."""
-    table = Table(box=box.MARKDOWN)
-    headings = [key for key in rows[0] if any(row[key] != UNDEFINED for row in rows)]
-    for heading in headings:
-        table.add_column(Text(heading), justify="left" if heading in ("policy", _WHAT) else "right")
-    for row in rows:
-        table.add_row(*(Text(row[heading]) for heading in headings))
-    output = io.StringIO()
-    Console(file=output, width=10_000, color_system=None, force_jupyter=False).print(table)
-    return [line.rstrip() for line in output.getvalue().splitlines() if line.strip()]

@@ -12,6 +12,10 @@ from rh_gym.core.paths import flags
 from rh_gym.evaluation.schedules import reference_schedules, total_gains
 from rh_gym.problem import Problem
 
+EMS_MEASURES = ("cost_eur", "saving_eur", "pv_usage", "shortfall_kwh")
+COST_MEASURES = ("cost", "saving")
+CAR_MEASURES = ("unserved_kwh", "unplanned_kwh")
+
 GAIN_COLUMNS = {"kWh": "gain_kwh", "€": "gain_eur", "": "gain"}
 """Where outcomes keep the environment's gain, by its unit; any other unit is a user's."""
 

@@ -54,7 +54,7 @@ def fit_choice(episodes: Sequence[Rehearsed], spare: int, rng: np.random.Generat
     choice = _layers(rng, episodes[0].inputs.shape[1], _WIDTH, _WIDTH, spare)
 
     def regret() -> Any:
-        total = 0.0
+        total: Any = 0.0
         for number in rng.integers(len(episodes), size=_EPISODES_A_STEP):
             inputs, loss_eur, moves = episodes[number]
             logits = _SHARPNESS * dense(choice, torch.asarray(inputs))

@@ -25,7 +25,9 @@ def forks(branches: Branches) -> Iterator[Arrays]:
     starts, rng = _random_starts(branches)
     for count, (last, start) in enumerate(pairwise((0, *starts))):
         fitting = np.flatnonzero(np.less(WAITS, start - last))
-        seen = branches.observations(starts[:count], last + 1, start - 1) if len(fitting) else []
+        if not len(fitting):
+            continue
+        seen = branches.observations(starts[:count], last + 1, start - 1)
         for wait in rng.permutation(fitting)[:_FORKS_A_START].tolist():
             slot = start - WAITS[wait]
             if seen[slot - last - 1][UNPLANNED].any():

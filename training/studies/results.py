@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Floats, Seeds
-from rh_gym.evaluation.comparison import COST_MEASURES, EMS_MEASURES
 from rh_gym.evaluation.sampling import Sample
+from rh_gym.evaluation.scoring import COST_MEASURES, EMS_MEASURES
 from rh_gym.problem.settings import plain
 from training.studies.cells import Columns, gain_columns
 from training.tables import as_cell, write_records, write_rows

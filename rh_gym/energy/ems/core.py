@@ -103,7 +103,8 @@ def widen(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools, re
     # Links with no free column between them move as one, so only the tightest can bind.
     seen = np.zeros(height, np.bool_)
     for first in range(height):
-        row, low, high, lowest, highest = np.uint32(first), reach.near, reach.near, -1, -1
+        row = np.uint32(first)  # type: ignore[assignment]
+        low, high, lowest, highest = reach.near, reach.near, -1, -1
         while not seen[row] and onward[row] < height:
             seen[row], j = True, link[row]
             if x[j] - lower[j] < low:

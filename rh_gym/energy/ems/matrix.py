@@ -137,6 +137,6 @@ def _tables(grid: Microgrid, hours: int, firm_pv: bool, chargers: int) -> Tables
         if collecting:
             gc.enable()
     if time.thread_time() - began > SLOW_SECONDS:
-        np.savez_compressed(content := io.BytesIO(), **tables)
+        np.savez_compressed(content := io.BytesIO(), **tables)  # type: ignore[arg-type]
         cache.save(name, content.getvalue(), "the microgrid's LP")
     return tables

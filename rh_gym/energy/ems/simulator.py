@@ -61,8 +61,8 @@ class Simulator:
         twin = memo[id(self)] = copy(self)
         for name in ("started", "charge_kwh", "discharge_kwh", "stored_kwh"):
             setattr(twin, name, getattr(self, name).copy())
-        twin.meter = self.meter._make(each.copy() for each in self.meter)
-        twin.charging = self.charging._make(each.copy() for each in self.charging)
+        twin.meter = type(self.meter)(*(each.copy() for each in self.meter))
+        twin.charging = type(self.charging)(*(each.copy() for each in self.charging))
         twin.plans = deepcopy(self.plans, memo)
         return twin
 
