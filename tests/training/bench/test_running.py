@@ -170,3 +170,14 @@ def test_the_tuned_reference_keeps_to_its_steps(no_pictures):
     scores = bench(reference.tuned_ppo, "tuned", tasks="site", seeds=1, steps=15_000)
     (run,) = scores.runs["site"]
     assert 13_000 < run.steps_used <= 15_000 and len(run.curve) >= 2
+
+
+@pytest.mark.parametrize("method", ["tuned_ppo", "default_ppo"])
+def test_the_leaderboard_is_that_of_the_kept_runs(method):
+    root = Path(__file__).parents[3]
+    scores = Scores.read(root / "benchmarks" / "reference-runs" / method.replace("_", "-"))
+    figures = [*(f"{own.mean():.3f}" for own in scores.by_task.values()), f"{scores.iqm:.3f}"]
+    page = (root / "docs" / "tasks" / "benchmark.md").read_text(encoding="utf-8")
+    (row,) = [line for line in page.splitlines() if line.startswith(f"| `{method}`")]
+    assert " | ".join(figures) in row
+    assert ("not the protocol" in row) == bool(scores.departures)
