@@ -20,11 +20,9 @@ import pyomo.environ as pyo
 import baselines
 from rh_gym import RollingHorizonEnv
 from rh_gym.compiled import Bools
-from rh_gym.energy.ems.matrix import Matrix
 from rh_gym.energy.ems.model import build_model
 from rh_gym.energy.ems.operation import Operation
 from rh_gym.energy.ems.planner import Planner, State
-from rh_gym.energy.microgrid import Microgrid
 from rh_gym.slots import SLOTS_PER_HOUR
 
 PARTS = ("days", "pyomo", "jobs")
@@ -111,7 +109,6 @@ def episodes(plain_s: float) -> None:
         env = RollingHorizonEnv(reward=reward)
         took = statistics.median(seconds(partial(ar_episode, env, seed)) for seed in range(7))
         print(f"an ar episode, {reward}: {took:.2f} s: {plain_s / took:.0f}× faster than Pyomo")
-    print(f"compiling the matrix: {seconds(partial(Matrix, Microgrid(), 48, True)):.2f} s")
 
 
 def thirty_days(days: int) -> tuple[float, float]:

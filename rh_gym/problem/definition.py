@@ -135,7 +135,8 @@ class Problem(World):
     def window_tables(self, observation: str) -> SlotTables:
         """What an observation takes from each window alone, kept as far as memory allows."""
         table = partial(_window_table, self, observation)
-        limit = max(1, 2**25 // (self.slots * (min(self.gain.leads, 32) + 7)))
+        columns = self.gain.leads + 7 if self.gain.banded else 12
+        limit = max(1, 2**25 // (self.slots * columns))
         return SlotTables(table, limit, len(self.firsts))
 
     @cached_property
