@@ -111,7 +111,7 @@ class UsersLoop:
         slots = pd.RangeIndex(len(self.costs), name="slot")
         books = pd.DataFrame({"started": self._started, "cost": self.costs}, slots)
         seen = pd.DataFrame(self.seen, range(1, len(self.seen) + 1), self.observation_names)
-        return books.join(seen, rsuffix="_observed")
+        return books.join(seen.rename(columns={name: f"{name}_observed" for name in books}))
 
 
 def first_cost(controller: Controller, seed: int) -> float:
