@@ -13,7 +13,7 @@ from rh_gym.core.timeline import midnights
 from rh_gym.core.world import World
 from rh_gym.logs import calendar
 from rh_gym.logs.log import NewsLog
-from rh_gym.slots import DAY_S, SLOT_S
+from rh_gym.slots import DAY_S
 from rh_gym.stream import Purpose, reserved_seeds
 
 if TYPE_CHECKING:
@@ -127,8 +127,3 @@ class SimulatedNews(OwnNews):
             is_even = (np.diff(utc_s) == step.total_seconds()).all()
             self._times[first] = pd.DatetimeIndex(times, step if is_even else None).tz_convert(zone)
         return self._times[first]
-
-
-def in_slots(log: NewsLog, origin_s: int, slot_s: int = SLOT_S) -> Rows:
-    """For each row the first slot that can collect it, the first that cannot, and its value."""
-    return -((origin_s - log.known_s) // slot_s), -((origin_s - log.expires_s) // slot_s), log.value
