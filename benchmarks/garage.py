@@ -12,39 +12,36 @@ import json
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 
 import gymnasium as gym
 import numpy as np
-from released import CHECKOUT, released, run_under
+from released import CHECKOUT, released, serving_under
 
 from rh_gym import GARAGE_ENV_ID
 
 RELEASE = "a37a291"
 PARTS = "release", "jobs"
 ENVIRONMENTS = 64
+TURN = 3
+"""The episodes that one version plays before the other takes over."""
 
-# It runs under both versions. A process remembers a starting plan for each window, so the first
-# pass over the year is timed apart from the second, which is what a training run mostly sees.
+# It runs under both versions, and plays the episodes that it is asked for.
 PLAY = """
 import json, sys, time
 import gymnasium, numpy as np, rh_gym
 
 env = gymnasium.make("RollingHorizonSched-v0", **json.loads(sys.argv[1]))
-rng, rewards, speeds = np.random.default_rng(0), [], []
-days = [str(day) for day in np.arange("2023-01-01", "2023-12-30", dtype="datetime64[D]")]
 
 def play(seed, day):
     env.reset(seed=seed, options={"date": day})
-    rewards.append(sum(env.step(int(start))[1] for start in rng.random(287) < 1 / 32))
+    starts = np.random.default_rng(seed).random(287) < 1 / 32
+    return sum(env.step(start)[1] for start in starts.astype(int).tolist())
 
-for day in days[:1] + days[82:85] + days[299:302]:  # a change of the clock has LPs of other sizes
-    play(0, day)
-for year in range(int(sys.argv[2])):
+for line in sys.stdin:
     began = time.process_time()
-    for number, day in enumerate(rng.permutation(days).tolist()):
-        play(1000 * year + number, day)
-    speeds.append(287 * len(days) / (time.process_time() - began))
-print(json.dumps([speeds, rewards]))
+    returns = [play(*episode) for episode in json.loads(line)]
+    print(json.dumps([time.process_time() - began, returns]), flush=True)
 """
 
 # One of its own examples, with 60 chargers. It follows the actions, and solves no LP.
@@ -80,19 +77,38 @@ print(json.dumps(steps / (time.process_time() - began)))
 
 
 def beside_release() -> float:
-    """Print the steps a second under both versions; returns those of the garage task."""
+    """Print the steps a second under both versions; returns those of the garage task.
+
+    A process remembers a starting plan for each window, so the first pass over the year is timed
+    apart from the second, which is what a training run mostly sees.
+    """
     site = {"task": "site", "microgrid": "evs=60,connection_kw=60", "reward": "ems_saving"}
-    with released(RELEASE) as tree:
-        before, old_rewards = run_under(tree, PLAY, json.dumps(site), 2)
-    now, rewards = run_under(CHECKOUT, PLAY, json.dumps({"task": "garage"}), 2)
-    for name, old, new in zip(("first", "second"), before, now, strict=True):
-        print(
-            f"the {name} pass over the windows of 2023: {new:,.0f} steps a second, and {old:,.0f} "
-            f"under {RELEASE}, on the site task with the garage's microgrid; {new / old:.2f}×"
-        )
-    same = np.equal(rewards, old_rewards)
-    print(f"{same.sum()} of {same.size} returns are the same to the bit")
-    return now[1]
+    days = np.arange("2023-01-01", "2023-12-30", dtype="datetime64[D]").astype(str).tolist()
+    with (
+        released(RELEASE) as tree,
+        serving_under(tree, PLAY, json.dumps(site)) as before,
+        serving_under(CHECKOUT, PLAY, json.dumps({"task": "garage"})) as now,
+    ):
+        for play in (before, now):  # a change of the clock has LPs of other sizes to compile
+            play([(0, day) for day in days[:1] + days[82:85] + days[299:302]])
+        for year, name in enumerate(("first", "second")):
+            shuffled = np.random.default_rng(year).permutation(days).tolist()
+            old, new, same = by_turns(before, now, list(enumerate(shuffled, 1000 * year)))
+            print(
+                f"the {name} pass over the windows of 2023: {new:,.0f} steps a second, and "
+                f"{old:,.0f} under {RELEASE}, on the site task with the garage's microgrid; "
+                f"{new / old:.2f}×. {same} of {len(days)} returns are the same to the bit"
+            )
+    return new
+
+
+def by_turns(before: Callable, now: Callable, episodes: list) -> tuple[float, float, int]:
+    """The steps a second of each version, and how many of their returns are equal."""
+    seconds, same = np.zeros(2), 0
+    for first in range(0, len(episodes), TURN):
+        spent, returns = zip(*(play(episodes[first:][:TURN]) for play in (before, now)), strict=True)
+        seconds, same = seconds + spent, same + np.equal(*returns).sum()
+    return *(287 * len(episodes) / seconds), same
 
 
 def two_cores(chance: float, rounds: int = 3) -> None:
