@@ -106,7 +106,9 @@ def by_turns(before: Callable, now: Callable, episodes: list) -> tuple[float, fl
     """The steps a second of each version, and how many of their returns are equal."""
     seconds, same = np.zeros(2), 0
     for first in range(0, len(episodes), TURN):
-        spent, returns = zip(*(play(episodes[first:][:TURN]) for play in (before, now)), strict=True)
+        spent, returns = zip(
+            *(play(episodes[first:][:TURN]) for play in (before, now)), strict=True
+        )
         seconds, same = seconds + spent, same + np.equal(*returns).sum()
     return *(287 * len(episodes) / seconds), same
 

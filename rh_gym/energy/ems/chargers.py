@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rh_gym.compiled import Floats, Ints, kernel
+from rh_gym.compiled import Floats, Ints, kernel, shared_rule
 from rh_gym.energy.cars import Cars
 from rh_gym.energy.microgrid import Microgrid
 from rh_gym.slots import SLOTS_PER_HOUR
@@ -37,21 +37,9 @@ class Chargers:
     def __init__(self, cars: Cars, grid: Microgrid, slots: int) -> None:
         self._cars, self._arrivals = cars, cars.arrives.tolist()
         self._slot_kwh = grid.ev_kw / SLOTS_PER_HOUR
-        # Doubling keeps the LPs to a few sizes, and no size tells of a car still to come.
-        self._places = [grid.evs]
-        self._charger: list[int] = []
-        free_from: list[int] = []
-        stays = list(zip(self._arrivals, cars.leaves.tolist(), strict=True))
-        for arrives, leaves in stays:
-            charger = next((c for c, t in enumerate(free_from) if t <= arrives), len(free_from))
-            free_from[charger : charger + 1] = [leaves]
-            places = self._places[-1]
-            self._places.append(places if charger < places else max(2 * places, 1))
-            self._charger.append(charger)
-        self.arrives, self.leaves = np.zeros((2, self._places[-1], slots + 1), np.int64)
-        for charger, (arrives, leaves) in zip(self._charger, stays, strict=True):
-            self.arrives[charger, arrives:leaves] = arrives
-            self.leaves[charger, arrives:leaves] = leaves
+        self._charger, used, stays = _assigned(cars.arrives, cars.leaves, grid.evs, slots)
+        self._used, (self.arrives, self.leaves) = used.tolist(), stays
+        self._evs = grid.evs
 
     @staticmethod
     def none(slots: int) -> "Chargers":
@@ -68,12 +56,18 @@ class Chargers:
 
     def places(self, slot: int) -> int:
         """How many chargers a plan made at ``slot`` has."""
-        return self._places[self.arrived(slot)]
+        return _places(self._evs, self.used(slot))
+
+    def used(self, slot: int) -> int:
+        """How many chargers have had a car by the beginning of ``slot``. They are the first."""
+        return self._used[self.arrived(slot)]
 
     def expected(self, origin: int, now: int, end: int, lacking_kwh: Floats) -> dict[str, Floats]:
-        """The model's inputs from ``origin`` to ``end``, of the cars that are there at ``now``."""
-        count = self.places(now)
-        known = self.leaves[:count, now].copy(), lacking_kwh[:count].copy()
+        """The model's inputs from ``origin`` to ``end``, of the cars that are there at ``now``.
+
+        :param lacking_kwh: what they still want, for as many chargers as the LP has.
+        """
+        known = self.leaves[: len(lacking_kwh), now].copy(), lacking_kwh.copy()
         wanted_kwh, plugged_in, later_kwh = _expected(*known, self._slot_kwh, origin, now, end)
         return {"wanted_kwh": wanted_kwh, "plugged_in": plugged_in, "later_kwh": later_kwh}
 
@@ -81,7 +75,7 @@ class Chargers:
         """Books in which no car has charged yet."""
         count, slots = len(self), self.leaves.shape[1] - 1
         lacking = np.zeros((count, slots + 1))
-        lacking[self._charger, self._arrivals] = self._cars.kwh
+        lacking[self._charger, self._cars.arrives] = self._cars.kwh
         return Charging(lacking, np.zeros((count, slots)), np.zeros(slots), np.zeros(slots))
 
     def follow(self, books: Charging, now: int, planned_kwh: Floats, room_kwh: Floats) -> Floats:
@@ -89,8 +83,32 @@ class Chargers:
 
         :param room_kwh: what the connection leaves for cars in each of those slots.
         """
-        stays = self.arrives, self.leaves
-        return _follow(books, *stays, self._slot_kwh, now, planned_kwh, room_kwh)
+        stays, used = (self.arrives, self.leaves), self.used(now + len(room_kwh))
+        return _follow(books, *stays, used, self._slot_kwh, now, planned_kwh, room_kwh)
+
+
+@shared_rule
+def _places(evs: int, used: int) -> int:
+    """Doubling keeps the LPs to a few sizes, and no size tells of a car still to come."""
+    while evs < used:
+        evs = max(2 * evs, 1)
+    return evs
+
+
+@kernel
+def _assigned(arrives: Ints, leaves: Ints, evs: int, slots: int) -> tuple[Ints, Ints, Ints]:
+    """Each car's charger, the chargers used by each number of cars, and the tables of stays."""
+    charger, used = np.zeros(len(arrives), np.int64), np.zeros(len(arrives) + 1, np.int64)
+    free_from = np.zeros(len(arrives), np.int64)
+    for car in range(len(arrives)):
+        while free_from[charger[car]] > arrives[car]:
+            charger[car] += 1
+        free_from[charger[car]], used[car + 1] = leaves[car], max(used[car], charger[car] + 1)
+    stays = np.zeros((2, _places(evs, used[-1]), slots + 1), np.int64)
+    for car, c in enumerate(charger):
+        stays[0, c, arrives[car] : leaves[car]] = arrives[car]
+        stays[1, c, arrives[car] : leaves[car]] = leaves[car]
+    return charger, used, stays
 
 
 @kernel
@@ -111,29 +129,35 @@ def _follow(
     books: Charging,
     arrives: Ints,
     leaves: Ints,
+    used: int,
     slot_kwh: float,
     now: int,
     planned_kwh: Floats,
     room_kwh: Floats,
 ) -> Floats:
     lacking, drawn, unplanned, unserved = books
-    total_kwh, asked, used = np.zeros(len(room_kwh)), np.zeros(len(leaves)), len(leaves)
-    while used and not leaves[used - 1, now : now + len(room_kwh)].any():
-        used -= 1  # the last chargers stand empty
+    total_kwh, asked = np.zeros(len(room_kwh)), np.zeros(len(leaves))
+    there = np.empty(used, np.uint64)
     for ahead, room in enumerate(room_kwh):
-        slot = now + ahead
+        slot, count, asked_kwh = now + ahead, 0, 0.0
         for c in range(used):
+            there[count] = c
+            count += leaves[c, slot] > 0
+        for c in there[:count]:
             kwh, unknown = lacking[c, slot], arrives[c, slot] > now
             asked[c] = min(kwh, slot_kwh) if unknown else 0.0
             planned = not unknown and c < len(planned_kwh)
             drawn[c, slot] = min(kwh, planned_kwh[c, ahead]) if planned else 0.0
             room -= drawn[c, slot]
-        _throttle(asked, max(room, 0.0))
-        unplanned[slot], unserved[slot] = asked.sum(), 0.0
-        for c in range(used):
+            asked_kwh += asked[c]
+        if asked_kwh > max(room, 0.0):
+            _throttle(asked, max(room, 0.0))
+            asked_kwh = asked.sum()
+        unplanned[slot], unserved[slot] = asked_kwh, 0.0
+        for c in there[:count]:
             drawn[c, slot] += asked[c]
             total_kwh[ahead] += drawn[c, slot]
-            left = lacking[c, slot] - drawn[c, slot]
+            asked[c], left = 0.0, lacking[c, slot] - drawn[c, slot]
             if leaves[c, slot] > slot + 1:
                 lacking[c, slot + 1] = left
             elif left > _ROUNDING_KWH:
@@ -144,7 +168,6 @@ def _follow(
 @kernel
 def _throttle(asked_kwh: Floats, room_kwh: float) -> None:
     """Cut what cars ask for to equal shares of the room. What one leaves goes to the rest."""
-    if asked_kwh.sum() > room_kwh:
-        for served, c in enumerate(np.argsort(asked_kwh)):
-            asked_kwh[c] = min(asked_kwh[c], room_kwh / (len(asked_kwh) - served))
-            room_kwh -= asked_kwh[c]
+    for served, c in enumerate(np.argsort(asked_kwh)):
+        asked_kwh[c] = min(asked_kwh[c], room_kwh / (len(asked_kwh) - served))
+        room_kwh -= asked_kwh[c]

@@ -14,6 +14,7 @@ class Clock:
     """One window's calendar. A day may have 23 or 25 hours, and the last may be cut short.
 
     :ivar rows: the window's rows of ``scenario``.
+    :ivar local_s: each slot's time on the local clock.
     :ivar midnights: each day's first slot, followed by the end of the last day.
     """
 
@@ -22,7 +23,7 @@ class Clock:
         self.scenario, first = problem.scenario, int(problem.firsts[window])
         self.rows = slice(first, first + self.slots)
         self._mandatory: list[int] = problem.mandatory_table[window].tolist()
-        local_s = self.scenario.utc_s[self.rows] + self.scenario.offset_s[self.rows]
+        self.local_s = local_s = self.scenario.utc_s[self.rows] + self.scenario.offset_s[self.rows]
         # An hour that the clock repeats counts the first time only.
         self._elapsed_s = np.maximum.accumulate(local_s - local_s[0] // DAY_S * DAY_S)
         self.days = int(self._elapsed_s[-1] // DAY_S) + 1

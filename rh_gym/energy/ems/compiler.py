@@ -50,6 +50,8 @@ class _Compiler:
         cost = self._split(model.bill.expr)
         self._add_affine("cost", [cost.get(column, {}) for column in range(len(variables))])
         self._add_constraints(model, hours, [var for _, var in variables])
+        self.tables["by_charger.inputs"] = _by_charger(model, pyo.Var, self._input_of)
+        self.tables["by_charger.columns"] = _by_charger(model, pyo.Var, self._column_of)
         self.tables |= {f"links.{name}": each for name, each in self._links()._asdict().items()}
 
     def _add_constraints(self, model: Any, hours: int, variables: list[Any]) -> None:
@@ -84,6 +86,7 @@ class _Compiler:
         for each in model.component_objects(pyo.Constraint):
             if all(member.equality for member in each.values()):
                 self.tables[f"equations.{each.name}"] = _numbers(each, row_of)
+        self.tables["by_charger.rows"] = _by_charger(model, pyo.Constraint, row_of)
         limits = sorted(
             (member.index()[-1], row_of[id(member)])
             for name in ("import_limit", "export_limit", "shared_power")
@@ -94,7 +97,7 @@ class _Compiler:
             self._add_affine(name, [side.get(j, {0: none}) for j in range(len(variables))])
 
     def _add_affine(self, name: str, functions: list[_Terms]) -> None:
-        """The fields of :class:`~.matrix.Affine`."""
+        """The fields of :class:`~.affine.Affine`."""
         table = [
             (place, number, weight)
             for place, terms in enumerate(functions)
@@ -154,6 +157,18 @@ class _Compiler:
 def _numbers(variable: Any, number_of: dict[int, int]) -> Ints:
     shape = [len(each) for each in variable.index_set().subsets()] if variable.is_indexed() else []
     return np.array([number_of[id(each)] for each in variable.values()], np.int64).reshape(shape)
+
+
+def _by_charger(model: Any, kind: Any, number_of: dict[int, int]) -> Ints:
+    """``[charger, i]``: the numbers of what belongs to a charger, in one order for all."""
+    numbers: list[list[int]] = [[] for _ in model.chargers]
+    for component in model.component_objects(kind):
+        if next(iter(component.index_set().subsets())) is model.chargers:
+            for index, member in component.items():
+                if id(member) in number_of:
+                    charger = index[0] if isinstance(index, tuple) else index
+                    numbers[charger].append(number_of[id(member)])
+    return np.array(numbers, np.int64)
 
 
 def _with_hours(model: Any, components: list[Any]) -> Iterator[tuple[int, Any]]:

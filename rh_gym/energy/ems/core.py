@@ -14,7 +14,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rh_gym.compiled import Bools, Floats, kernel
-from rh_gym.energy.ems.program import AT_LOWER, AT_UPPER, BASIC, Indices, Links, Program, Vertex
+from rh_gym.energy.ems.program import (
+    AT_LOWER,
+    AT_UPPER,
+    BASIC,
+    Copies,
+    Indices,
+    Links,
+    Program,
+    Vertex,
+)
 
 TOLERANCE = 1e-7
 """HiGHS's own, for primal and dual feasibility."""
@@ -121,8 +130,11 @@ def widen(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools, re
 
 
 @kernel
-def extract(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools) -> Core:
-    """The core that has these columns and rows."""
+def extract(
+    lp: Program, links: Links, copies: Copies, at: Vertex, columns: Bools, rows: Bools
+) -> Core:
+    """The core that has these columns and rows, each followed by its copies."""
+    column_copies, row_copies, room, _ = copies
     _, least, most, row_lower, row_upper, begins, whole_indices, whole_entries = lp
     (whole_status, _, _, whole_rows, _), (link, onward, _) = at, links
     x, counts = np.empty_like(least), np.empty_like(columns)
@@ -130,17 +142,19 @@ def extract(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools) 
         bound = _bound(whole_status[j], least[j], most[j])
         x[j] = _either(columns[j] | (whole_status[j] == BASIC), 0.0, bound)
         counts[j] = columns[j] | (x[j] != 0)
-    chosen, number, width = np.empty(len(x), np.uint32), np.empty(len(x), np.uint32), 0
+    chosen, number, width = np.empty(room, np.uint32), np.empty(len(x), np.uint32), 0
     for j in range(len(x)):
         if columns[j]:
-            chosen[width], number[j] = j, width
-            width += 1
+            number[j] = width
+            for _ in range(column_copies[j]):
+                chosen[width] = j
+                width += 1
     chosen = chosen[:width]
     height, size, count = len(rows), 0, 0
-    row_of, status = np.full(height, -1, np.int32), np.empty(height, np.int8)
-    lower, upper, starts = np.empty(height), np.empty(height), np.zeros(height + 1, np.int32)
-    indices, entries = np.empty(len(lp.indices), np.int32), np.empty_like(lp.entries)
-    place = np.full(width, -1, np.int32)
+    row_of, status = np.full(height, -1, np.int32), np.empty(room, np.int8)
+    lower, upper, starts = np.empty(room), np.empty(room), np.empty(room, np.int32)
+    indices, entries = np.empty(room, np.int32), np.empty(room)
+    place, starts[0] = np.full(width, -1, np.int32), 0
     for first in range(height):
         if not rows[first] or row_of[first] >= 0:
             continue
@@ -164,9 +178,14 @@ def extract(lp: Program, links: Links, at: Vertex, columns: Bools, rows: Bools) 
             if onward[row] >= height or columns[link[row]]:
                 break
             row = onward[row]
-        lower[count], upper[count], status[count] = low, high, BASIC if basic else AT_LOWER
-        count += 1
-        starts[count] = size
+        length = size - begin
+        for copy in range(row_copies[first]):
+            for _ in range(length if copy else 0):
+                indices[size], entries[size] = indices[size - length] + 1, entries[size - length]
+                size += 1
+            lower[count], upper[count], status[count] = low, high, BASIC if basic else AT_LOWER
+            count += 1
+            starts[count] = size
     program = Program(
         lp.cost[chosen], lp.lower[chosen], lp.upper[chosen], lower[:count], upper[:count],
         starts[: count + 1], indices[:size], entries[:size],

@@ -59,8 +59,8 @@ def _in_force(simulator: Simulator) -> tuple[Floats, Floats, Floats, Floats, Boo
     """The fields of :class:`Duals` for the slots that the current plan has been followed."""
     planner, plan = simulator.planner, simulator.plan
     assert plan is not None
-    inputs = planner.inputs(plan.origin, plan.made, simulator.state(plan.made))
-    matrix = planner.matrix(plan.made)
+    inputs = planner.inputs(plan.origin, plan.made, simulator.state(plan.made), plan.chargers)
+    matrix = planner.matrix(plan.made).first(plan.chargers)
     rows, columns = _row_duals(matrix.program(inputs), plan.vertex), plan.vertex.reduced
     span = slice(plan.made - plan.origin, simulator.slot - plan.origin)
     return (

@@ -43,6 +43,19 @@ class Links(NamedTuple):
     touched: Bools
 
 
+class Copies(NamedTuple):
+    """For how many alike each column and each row stands; see :mod:`~.vacancies`.
+
+    :param most: exceeds the number of columns, of rows and of entries, with all copies counted.
+    :param any: whether any of them stands for more than itself.
+    """
+
+    columns: Indices
+    rows: Indices
+    most: int
+    any: bool
+
+
 class Vertex(NamedTuple):
     """A basic solution, or a guess at one: HiGHS repairs a basis that does not fit.
 

@@ -16,7 +16,7 @@ from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.core.highs import Options, check, own_thread_pool, set_options
 from rh_gym.energy.ems.core import Core, Reach, disturbed, extend, extract, widen
-from rh_gym.energy.ems.program import Indices, Links, Program, Vertex
+from rh_gym.energy.ems.program import Copies, Indices, Links, Program, Vertex
 
 # How far the core reaches in each round, in €/MWh and kWh. That moves the speed, not the optimum.
 _ALL = Reach(np.inf, np.inf, np.inf, np.inf)
@@ -58,7 +58,13 @@ _FALLBACKS: tuple[Options, ...] = (
 _this_thread = threading.local()
 
 
-def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> Vertex | None:
+class CopiesMayDiffer(Exception):
+    """The solve has taken a rare turn, after which one column cannot stand for its copies."""
+
+
+def solve(
+    lp: Program, links: Links, copies: Copies, start: Vertex, rounds: Sequence[Reach]
+) -> Vertex | None:
     """An optimum, or ``None`` if there is no feasible point.
 
     HiGHS solves the LP's core around ``start``, which grows until its optimum is the whole LP's.
@@ -68,12 +74,19 @@ def solve(lp: Program, links: Links, start: Vertex, rounds: Sequence[Reach]) -> 
     vertex, cramped, highs = start, False, _solver()
     with own_thread_pool():
         for reach in (*rounds, None):
-            if reach is None:
-                columns[:] = rows[:] = True
-            else:
+            if reach is not None:
                 widen(lp, links, vertex, columns, rows, _ALL if cramped else reach)
-            core = extract(lp, links, vertex, columns, rows)
-            if found := _solve_core(highs, core):
+            elif copies.any:
+                raise CopiesMayDiffer
+            else:
+                columns[:] = rows[:] = True
+            core = extract(lp, links, copies, vertex, columns, rows)
+            _load(highs, core)
+            if not _answers(highs):
+                if copies.any:
+                    raise CopiesMayDiffer
+                _run_afresh(highs)
+            if found := _solution(highs):
                 vertex, optimal = extend(lp, links, vertex, core, *found)
                 if optimal:
                     return vertex
@@ -93,8 +106,7 @@ def _solver() -> highspy.Highs:
     return _this_thread.highs
 
 
-def _solve_core(highs: highspy.Highs, core: Core) -> tuple[Floats, Floats, Indices] | None:
-    """The core's values, duals and basic variables, or ``None`` if it is infeasible."""
+def _load(highs: highspy.Highs, core: Core) -> None:
     lp = core.program
     width, height = len(lp.cost), len(lp.row_lower)
     set_options(highs, {"simplex_iteration_limit": 10 * (width + height)})
@@ -111,7 +123,11 @@ def _solve_core(highs: highspy.Highs, core: Core) -> tuple[Floats, Floats, Indic
     # HiGHS factors an alien basis once more, to complete it.
     hint.alien = core.basics != height
     check(highs.setBasis(hint), "the starting basis")
-    if not _run(highs):
+
+
+def _solution(highs: highspy.Highs) -> tuple[Floats, Floats, Indices] | None:
+    """The core's values, duals and basic variables, or ``None`` if it is infeasible."""
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
     status, basic = highs.getBasicVariables()
     check(status, "to name the basic variables")
@@ -126,20 +142,17 @@ def _array(values: list[float]) -> Floats:
     return array
 
 
-def _run(highs: highspy.Highs) -> bool:
-    """Whether the LP has an optimum. A run that stalls is repeated from nothing."""
-    if not _answers(highs):
-        try:
-            for options in _FALLBACKS:
-                check(highs.clearSolver(), "to begin afresh")
-                set_options(highs, options)
-                if _answers(highs):
-                    break
-            else:
-                raise _unsolved(highs.modelStatusToString(highs.getModelStatus()))
-        finally:
-            set_options(highs, _OPTIONS)
-    return highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+def _run_afresh(highs: highspy.Highs) -> None:
+    """Repeat a run that has stalled, from nothing."""
+    try:
+        for options in _FALLBACKS:
+            check(highs.clearSolver(), "to begin afresh")
+            set_options(highs, options)
+            if _answers(highs):
+                return
+        raise _unsolved(highs.modelStatusToString(highs.getModelStatus()))
+    finally:
+        set_options(highs, _OPTIONS)
 
 
 def _answers(highs: highspy.Highs) -> bool:

@@ -43,6 +43,8 @@ class Trips:
     @staticmethod
     def drawn(grid: Microgrid, clock: Clock, seed: int) -> "Trips":
         """The trips that a seed names."""
+        if not grid.evs:
+            return _NO_TRIPS
         seeds = np.array([seed], np.uint64)
         slots, kwh = draw_trips(
             seeds, seeds, np.zeros(1, np.int64), clock.quarters()[:, None], trip_figures(grid)
@@ -50,7 +52,7 @@ class Trips:
         slots = slots[..., 0].transpose(0, 2, 1).reshape(len(slots), -1)
         kwh = kwh[..., 0].transpose(0, 2, 1).reshape(len(kwh), -1)
         inside = slots[EARLIEST] < clock.slots
-        store = np.arange(1, grid.evs + 1).repeat(len(inside) // max(grid.evs, 1))[inside]
+        store = np.arange(1, grid.evs + 1).repeat(len(inside) // grid.evs)[inside]
         earliest, latest, leaves, returns = slots[:, inside].astype(np.int64)
         least, most, used = kwh[:, inside]
         return Trips(store, earliest, latest, least, most, leaves, returns, used)
@@ -71,6 +73,10 @@ class Trips:
             _home(shape, self.store, self.leaves, self.returns),
             _table(shape, self.store, self.returns - 1, self.used_kwh),
         )
+
+
+_NO_SLOTS, _NO_KWH = np.zeros(0, np.int64), np.zeros(0)
+_NO_TRIPS = Trips(_NO_SLOTS, _NO_SLOTS, _NO_SLOTS, _NO_KWH, _NO_KWH, _NO_SLOTS, _NO_SLOTS, _NO_KWH)
 
 
 class TripFigures(NamedTuple):

@@ -7,16 +7,17 @@ from numpy.typing import NDArray
 
 from rh_gym.compiled import Floats, Ints, kernel
 from rh_gym.energy.ems import simplex
-from rh_gym.energy.ems.conditions import Conditions, own_pv
+from rh_gym.energy.ems.conditions import Conditions, has_firm_pv, own_pv
 from rh_gym.energy.ems.matrix import Matrix
 from rh_gym.energy.ems.model import INPUTS, Inputs
-from rh_gym.energy.ems.program import AT_LOWER, BASIC, Program, Vertex
+from rh_gym.energy.ems.program import AT_LOWER, BASIC, Indices, Program, Vertex
 from rh_gym.energy.ems.trips import Trips
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import MAX_SEED
 
-_MOST_REMEMBERED_COLUMNS = 12_000_000  # 240 MB: a year's windows of a site with 60 chargers
+_MOST_REMEMBERED_COLUMNS = 12_000_000  # 240 MB
 _remembered: dict[tuple, Vertex] = {}
+_OF_CARS = [name for name, sets in INPUTS.items() if sets[0] == "chargers"]
 
 
 def idle(matrix: Matrix, hours: int) -> Vertex:
@@ -30,28 +31,64 @@ def idle(matrix: Matrix, hours: int) -> Vertex:
     return Vertex(columns, np.zeros(width), np.zeros(width), rows, np.zeros(height))
 
 
-def spliced(matrix: Matrix, earlier: Vertex, passed: int, later: Vertex | None) -> Vertex:
-    """A vertex without its first ``passed`` hours, followed by the hours of another."""
-    parts: list[NDArray] = []
-    for field, starts in enumerate([matrix.column_starts] * 3 + [matrix.row_starts] * 2):
-        pieces = [earlier[field][: starts[0]], earlier[field][starts[passed] :]]
-        parts.append(np.concatenate([*pieces, later[field][starts[0] :]] if later else pieces))
-    return Vertex(*parts)
+def later_hours(matrix: Matrix, vertex: Vertex, passed: int) -> Vertex:
+    """A vertex without its first ``passed`` hours."""
+    if not passed:
+        return vertex
+    return Vertex(*map(_without_hours, vertex, _starts(matrix), [passed] * len(vertex)))
+
+
+def spliced(matrix: Matrix, earlier: Vertex, later: Vertex) -> Vertex:
+    """A vertex, followed by the hours of another."""
+    parts = zip(earlier, later, _starts(matrix), strict=True)
+    return Vertex(*(np.concatenate((one, other[starts[0] :])) for one, other, starts in parts))
+
+
+def _starts(matrix: Matrix) -> list[Ints]:
+    """Where the hours begin, in each field of a vertex."""
+    return [matrix.column_starts] * 3 + [matrix.row_starts] * 2
+
+
+def _without_hours(values: NDArray, starts: Ints, passed: int) -> NDArray:
+    return np.concatenate((values[: starts[0]], values[starts[passed] :]))
+
+
+def grown(vertex: Vertex, chargers: int, matrix: Matrix, cost: Floats) -> Vertex:
+    """A vertex of an LP with ``chargers`` chargers, as one of ``matrix``, which may have more.
+
+    :param cost: that of the larger LP, from the same hour on.
+    """
+    if chargers == matrix.chargers:
+        return vertex
+    small = matrix.first(chargers)
+    hours = small.column_starts.searchsorted(len(vertex.x))
+    width, height = matrix.column_starts[hours], matrix.row_starts[hours]
+    columns, alike, rows = matrix.sources(small)
+    return _grown(vertex, columns[:width], alike, rows[:height], cost)
+
+
+@kernel
+def _grown(small: Vertex, columns: Indices, alike: Indices, rows: Indices, cost: Floats) -> Vertex:
+    status, x, reduced, row_status, slack = small
+    large_reduced = np.empty(len(columns))
+    for j in range(len(columns)):  # vacant chargers differ in nothing but their token prices
+        large_reduced[j] = reduced[columns[j]] + (cost[j] - cost[alike[j]])
+    return Vertex(status[columns], x[columns], large_reduced, row_status[rows], slack[rows])
 
 
 def reference(
-    matrix: Matrix, conditions: Conditions, inputs: Inputs, origin: int, new: int
+    matrix: Matrix, conditions: Conditions, inputs: Inputs, cost: Floats, origin: int, new: int
 ) -> Vertex:
     """The optimum from slot ``new`` on, with a fixed seed's trips and PV, no cars and no past.
 
     Every episode of a window has the same, so it is solved once and remembered.
 
-    :param inputs: the episode's own, from slot ``origin`` on. They lend the load and the prices.
+    :param inputs, cost: the episode's own, from slot ``origin`` on. They lend load and prices.
     """
     grid, episode, end = conditions.grid, conditions.episode, origin + len(inputs["load_kwh"])
     skipped = {"slots": new - origin, "hours": (new - origin) // SLOTS_PER_HOUR}
     given = {name: inputs[name][..., skipped.get(sets[-1]) :] for name, sets in INPUTS.items()}
-    forecasts = episode.problem.forecasts
+    forecasts, small = episode.problem.forecasts, matrix.first(1) if matrix.copies.any else matrix
     pv_kwh = lower_kwh = forecasts.initial_lower_kwh(MAX_SEED, episode.first)
     if grid.pv_plan == "expected":
         pv_kwh = forecasts.expected_kwh(episode.first, 0, lambda _: lower_kwh)
@@ -62,17 +99,20 @@ def reference(
         "reserve_kwh": np.zeros_like(given["reserve_kwh"]),
     }
     # The key holds all that the solve depends on, so remembering changes nothing but the time.
-    # The cars' inputs are most of the bytes, and follow from their number and the first slot.
-    others = (values.tobytes() for name, values in given.items() if INPUTS[name][0] != "chargers")
-    key = grid, matrix.firm_pv, matrix.chargers, new, sha256(b"".join(others)).digest()
+    # The cars' inputs follow from their number and the first slot.
+    others = (values.tobytes() for name, values in given.items() if name not in _OF_CARS)
+    shape = has_firm_pv(grid, episode.problem), small.chargers, small.all_chargers
+    key = grid, *shape, new, sha256(b"".join(others)).digest()
     if (vertex := _remembered.get(key)) is None:
+        given |= {name: given[name][: small.chargers] for name in _OF_CARS}
         given |= {name: 0 * given[name] for name in ("wanted_kwh", "later_kwh", "plugged_in")}
-        start = idle(matrix, len(given["open"]))
-        vertex = simplex.solve(matrix.program(given), matrix.links, start, simplex.COLD) or start
+        lp, start = small.program(given), idle(small, len(given["open"]))
+        vertex = simplex.solve(lp, small.links, small.copies, start, simplex.COLD) or start
         if sum(len(each.x) for each in list(_remembered.values())) > _MOST_REMEMBERED_COLUMNS:
             _remembered.clear()
         _remembered[key] = vertex
-    return vertex
+    cost = _without_hours(cost, matrix.column_starts, skipped["hours"])
+    return grown(vertex, small.chargers, matrix, cost)
 
 
 def pin_past(matrix: Matrix, lp: Program, start: Vertex, past: int, stored_kwh: Floats) -> None:

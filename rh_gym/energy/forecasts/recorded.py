@@ -175,21 +175,16 @@ class RecordedForecasts:
         return begins[(ends[1] > ends[0]) & (begins + _NIGHT_SLOTS >= self._targets[0])]
 
     def _known_by(self, first: int, slot: int, bound_kwh: Floats) -> Floats:
-        rows = slice(*self._targets.searchsorted((first, first + self.slots)))
-        return _latest(
-            self._targets[rows] - first,
-            self._known_from[rows] - first,
-            bound_kwh[rows],
-            slot,
-            self.slots,
-        )
+        return _latest(self._targets, self._known_from, bound_kwh, first, slot, self.slots)
 
 
 @kernel
-def _latest(targets: Ints, known_from: Ints, kwh: Floats, slot: int, slots: int) -> Floats:
+def _latest(
+    targets: Ints, known_from: Ints, kwh: Floats, first: int, slot: int, slots: int
+) -> Floats:
     """Each slot's last forecast that is known by ``slot``, and by the time that it begins."""
     values = np.zeros(slots)
-    for row, target in enumerate(targets):
-        if known_from[row] <= min(slot, target):
-            values[target] = kwh[row]
+    for row in range(np.searchsorted(targets, first), np.searchsorted(targets, first + slots)):
+        if known_from[row] <= min(first + slot, targets[row]):
+            values[targets[row] - first] = kwh[row]
     return values
