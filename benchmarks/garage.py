@@ -11,14 +11,12 @@ import argparse
 import json
 import subprocess
 import tempfile
-import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 
-import gymnasium as gym
 import numpy as np
 from released import CHECKOUT, released, serving_under
-
-from rh_gym import GARAGE_ENV_ID
 
 RELEASE = "a37a291"
 PARTS = "release", "jobs"
@@ -42,6 +40,23 @@ for line in sys.stdin:
     began = time.process_time()
     returns = [play(*episode) for episode in json.loads(line)]
     print(json.dumps([time.process_time() - began, returns]), flush=True)
+"""
+
+# It plays one episode in each environment of its part.
+VECTOR = """
+import json, sys, time
+import gymnasium, numpy as np, rh_gym
+
+jobs, part, parts, count = map(int, sys.argv[1:])
+own = np.split(np.arange(count), parts)[part]
+envs = gymnasium.make_vec(rh_gym.GARAGE_ENV_ID, len(own), jobs=jobs)
+for line in sys.stdin:
+    number, one_in = json.loads(line)
+    starts = np.random.default_rng(number).random((287, count))[:, own] < 1 / one_in
+    began = time.perf_counter()
+    envs.reset(seed=(own + number % 2 * count).tolist())
+    returns = sum(envs.step(each)[1] for each in starts)
+    print(json.dumps([time.perf_counter() - began, returns.tolist()]), flush=True)
 """
 
 # One of its own examples, with 60 chargers. It follows the actions, and solves no LP.
@@ -110,27 +125,40 @@ def by_turns(before: Callable, now: Callable, episodes: list) -> tuple[float, fl
             *(play(episodes[first:][:TURN]) for play in (before, now)), strict=True
         )
         seconds, same = seconds + spent, same + np.equal(*returns).sum()
-    return *(287 * len(episodes) / seconds), same
+    old, new = 287 * len(episodes) / seconds
+    return old, new, same
 
 
-def two_cores(chance: float, rounds: int = 3) -> None:
-    """Time ``jobs=2`` beside ``jobs=1``, in turns, where a step starts with this ``chance``."""
-    both = [gym.make_vec(GARAGE_ENV_ID, ENVIRONMENTS, jobs=jobs) for jobs in (1, 2)]
-    actions = np.random.default_rng(0).random((287, ENVIRONMENTS)) < chance
-    best_s, returns = [np.inf, np.inf], [np.zeros(0), np.zeros(0)]
-    for _ in range(rounds):
-        for side, envs in enumerate(both):
-            began = time.perf_counter()
-            envs.reset(seed=0)
-            returns[side] = np.sum([envs.step(each)[1] for each in actions], axis=0)
-            best_s[side] = min(best_s[side], time.perf_counter() - began)
-    for envs in both:
-        envs.close()
-    print(
-        f"{ENVIRONMENTS} environments that each start one slot in {1 / chance:.0f}: "
-        f"{actions.size / best_s[1]:,.0f} steps a second with jobs=2, "
-        f"{best_s[0] / best_s[1]:.2f}× jobs=1; the same returns: {(returns[0] == returns[1]).all()}"
-    )
+def two_cores(rounds: int = 8) -> None:
+    """Time ``jobs=2`` by turns with ``jobs=1``, and with two processes that never wait."""
+    with ExitStack() as stack:
+        one, two, *halves = (
+            stack.enter_context(serving_under(CHECKOUT, VECTOR, *part, ENVIRONMENTS))
+            for part in [(1, 0, 1), (2, 0, 1), (1, 0, 2), (1, 1, 2)]
+        )
+        threads = stack.enter_context(ThreadPoolExecutor(2))
+
+        def apart(question: tuple) -> tuple[float, list]:
+            (first_s, first), (second_s, second) = threads.map(lambda ask: ask(question), halves)
+            return max(first_s, second_s), first + second
+
+        def turn(number: int, one_in: int) -> tuple[tuple, bool]:
+            seconds, returns = zip(
+                *(ask((number, one_in)) for ask in (one, two, apart)), strict=True
+            )
+            return seconds, returns[0] == returns[1] == returns[2]
+
+        for number in range(2):  # the rounds alternate between two sets of episodes
+            turn(number, 32)
+        for one_in in (2, 8, 32):
+            seconds, same = zip(*(turn(number, one_in) for number in range(rounds)), strict=True)
+            alone_s, both_s, apart_s = np.mean(seconds, axis=0)
+            print(
+                f"{ENVIRONMENTS} environments that each ask for a start in one slot of {one_in}: "
+                f"{287 * ENVIRONMENTS / both_s:,.0f} steps a second with jobs=2, "
+                f"{alone_s / both_s:.2f}× jobs=1; two processes that never wait for each other "
+                f"reach {alone_s / apart_s:.2f}×. The same returns: {all(same)}"
+            )
 
 
 def beside_ev2gym(python: str, ours: float | None) -> None:
@@ -153,8 +181,7 @@ def main() -> None:
         parser.error(f"no part is called {', '.join(unknown)}")
     ours = beside_release() if "release" in parts else None
     if "jobs" in parts:
-        for chance in (1 / 8, 1 / 32):
-            two_cores(chance)
+        two_cores()
     if arguments.ev2gym:
         beside_ev2gym(arguments.ev2gym, ours)
     else:

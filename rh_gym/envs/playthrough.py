@@ -111,5 +111,7 @@ class Playthrough:
 
 def _joined(own: Any, more: Any) -> Observation:
     if isinstance(more, np.ndarray) or isinstance(own, np.ndarray):
-        return np.concatenate((own, more), dtype=np.float32)
+        both = np.empty(len(own) + len(more), np.float32)
+        both[: len(own)], both[len(own) :] = own, more
+        return both
     return np.array((*own, *more), np.float32)

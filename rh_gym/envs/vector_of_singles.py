@@ -14,13 +14,12 @@ from gymnasium.vector.utils import batch_space
 
 from rh_gym.checks import InputError, check_seed
 from rh_gym.compiled import Bools
+from rh_gym.envs.infos import Info, joined, stacked
 from rh_gym.envs.packing import packed, unpacked
 from rh_gym.envs.remote import Remote
-from rh_gym.envs.resets import chosen_window, shown_seeds
+from rh_gym.envs.resets import chosen_window
 from rh_gym.envs.single import RollingHorizonEnv
 from rh_gym.problem import Problem
-
-Info = dict[str, Any]
 
 
 def single_envs(
@@ -150,13 +149,13 @@ class _InOneProcess(_SideBySide, SyncVectorEnv):
         observations, info = super().reset(seed=seeds, options=options)
         self._shown = observations.copy()
         self._note_reset(mask)
-        return observations, _with_shown_seeds(info)
+        return observations, stacked(info, self.num_envs)
 
     def step(self, actions: Any) -> Any:
         actions, self._in_step = self._actions(actions), False
         *results, info = super().step(actions)
         self._shown, self._ended, self._in_step = results[0].copy(), results[2].copy(), True
-        return *results, _with_shown_seeds(info)
+        return *results, stacked(info, self.num_envs)
 
     def prepare(self) -> bool:
         """Have one of the control loops work ahead, if any can; returns whether one did."""
@@ -168,10 +167,10 @@ class _InOneProcess(_SideBySide, SyncVectorEnv):
     def set_attr(self, name: str, values: Any) -> None:
         super().set_attr(name, self._each(values))
 
-    def _add_info(self, vector_infos: Info, env_info: Info, env_num: int) -> Info:
-        if "seed" in env_info:  # Gymnasium gives all the first one's type, which may not hold them
-            env_info["seed"] = env_info["seed"].astype(np.uint64)
-        return super()._add_info(vector_infos, env_info, env_num)
+    def _add_info(self, vector_infos: Any, env_info: Info, env_num: int) -> Any:
+        """Only collects them: Gymnasium's way, value by value, takes longer than most steps."""
+        vector_infos.setdefault(env_num, {}).update(env_info)
+        return vector_infos
 
 
 class _InSeveralProcesses(_SideBySide):
@@ -247,28 +246,7 @@ class _InSeveralProcesses(_SideBySide):
 
     def _joined(self, answers: list[tuple]) -> Any:
         *arrays, infos = zip(*answers, strict=True)
-        return *map(np.concatenate, arrays), _with_shown_seeds(self._joined_info(infos))
-
-    def _joined_info(self, infos: Sequence[Info]) -> Info:
-        joined: Info = {}
-        for key, sample in {key: value for info in infos for key, value in info.items()}.items():
-            if isinstance(sample, dict):
-                joined[key] = self._joined_info([info.get(key, {}) for info in infos])
-                continue
-            kind = np.uint64 if key == "seed" else sample.dtype
-            shape = (self.num_envs, *sample.shape[1:])
-            joined[key] = np.empty(shape, object) if kind == "O" else np.zeros(shape, kind)
-            for span, info in zip(self._spans, infos, strict=True):
-                if key in info:
-                    joined[key][span] = info[key]
-        return joined
-
-
-def _with_shown_seeds(info: Info) -> Info:
-    for part in (info, info.get("final_info", {})):
-        if "seed" in part:
-            part["seed"] = shown_seeds(part["seed"])
-    return info
+        return *map(np.concatenate, arrays), joined(infos, self._spans)
 
 
 def _itself(group: _InOneProcess) -> _InOneProcess:

@@ -22,6 +22,9 @@ from rh_gym.slots import SLOTS_PER_HOUR
 Tables = dict[str, NDArray]
 """Arrays by name. Those that belong together share a prefix, as ``columns.draw`` does."""
 
+VECTORS = "cost", "lower", "upper", "row_lower", "entries"
+"""The prefixes of the tables that each hold an :class:`~.affine.Affine`."""
+
 _Terms = dict[int, float]
 """An affine function: a coefficient for each input's number, and the constant under 0."""
 
@@ -32,6 +35,12 @@ _NO_HOUR = -1
 def compile_tables(grid: Microgrid, hours: int, firm_pv: bool, chargers: int) -> Tables:
     """The LP for up to ``hours`` hours, with its rows and columns in the order of their hours."""
     return _Compiler(build_model(grid, hours, firm_pv, chargers=chargers), hours).tables
+
+
+def group(tables: Tables, prefix: str) -> Tables:
+    """The tables that have a prefix, without it."""
+    named = ((*name.partition("."), table) for name, table in tables.items())
+    return {name: table for first, _, name, table in named if first == prefix}
 
 
 class _Compiler:

@@ -3,9 +3,10 @@
 import gc
 import io
 import time
-from functools import lru_cache
+from functools import lru_cache, partial
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyomo.version
@@ -14,7 +15,7 @@ from rh_gym import slots
 from rh_gym.energy import cache, microgrid
 from rh_gym.energy.ems import compiler, model, program, vacancies
 from rh_gym.energy.ems.affine import Affine
-from rh_gym.energy.ems.compiler import Tables
+from rh_gym.energy.ems.compiler import VECTORS, Tables, group
 from rh_gym.energy.ems.model import INPUTS, Inputs
 from rh_gym.energy.ems.program import Copies, Indices, Links, Program
 from rh_gym.energy.microgrid import Microgrid
@@ -49,27 +50,20 @@ class Matrix:
         self.chargers, self.all_chargers = chargers, len(whole["by_charger.columns"])
         self._whole, tables = whole, vacancies.first_chargers(whole, chargers)
         self._parts = {chargers: self}
-
-        def group(prefix: str) -> Tables:
-            named = ((*name.partition("."), table) for name, table in tables.items())
-            return {name: table for first, _, name, table in named if first == prefix}
-
-        self.columns, self.equations = group("columns"), group("equations")
+        self.columns, self.equations = group(tables, "columns"), group(tables, "equations")
         self.column_starts, self.row_starts = tables["column_starts"], tables["row_starts"]
         self.limits, self.limit_slots = tables["limits"], tables["limit_slots"]
-        self.equalities, self.links = tables["equalities"], Links(**group("links"))
-        self._in_whole, self._stand_ins = group("whole"), group("stand_ins")
-        columns, rows = (np.bincount(each).astype(np.uint32) for each in self._stand_ins.values())
-        most = 1 + max(len(whole["indices"]), *map(len, self._stand_ins.values()))
-        self.copies = Copies(columns, rows, most, chargers < self.all_chargers)
-        self._indptr, self._indices = tables["indptr"], tables["indices"]
-        self._functions = {
-            name: Affine(**group(name))
-            for name in ("cost", "lower", "upper", "row_lower", "entries")
-        }
-        self._inputs = group("inputs")
-        self._corner = lru_cache(maxsize=4)(self._new_corner)
-        self.sources = lru_cache(maxsize=16)(self._sources)
+        self.equalities, self.links = tables["equalities"], Links(**group(tables, "links"))
+        self.copies = Copies(
+            **group(tables, "copies"), any=chargers < self.all_chargers, most=_most(whole)
+        )
+        self._in_whole, self._stand_ins = group(tables, "whole"), group(tables, "stand_ins")
+        self._corner = lru_cache(maxsize=3)(partial(_Corner, tables))
+        self.sources = lru_cache(maxsize=8)(self._sources)
+
+    def program(self, inputs: Inputs) -> Program:
+        """The LP for these inputs, over as many hours as they cover."""
+        return self._corner(len(inputs["open"])).program(inputs)
 
     def first(self, chargers: int) -> "Matrix":
         """The same LP, with so many of all its chargers."""
@@ -79,39 +73,46 @@ class Matrix:
         return self._parts[chargers]
 
     def _sources(self, small: "Matrix") -> tuple[Indices, ...]:
-        """What stands for each column in a smaller LP, and its number here; and for each row."""
+        """Each column's stand-in in a smaller LP, that one's number here, and each row's."""
         columns, rows = (small._stand_ins[name][each] for name, each in self._in_whole.items())
         alike = self._stand_ins["columns"][small._in_whole["columns"][columns]]
         return tuple(each.astype(np.uint32) for each in (columns, alike, rows))
 
-    def program(self, inputs: Inputs) -> Program:
-        """The LP for these inputs, over as many hours as they cover."""
-        functions, spans, count, *structure = self._corner(len(inputs["open"]))
-        values = np.concatenate([_ONE, *map(inputs.__getitem__, self._inputs)], axis=None)
-        if len(values) != count:
-            raise ValueError("the inputs do not have the shapes that the model gives them")
-        *vectors, entries = map(functions.at(values).__getitem__, spans)
-        indptr, indices, constant_entries = structure
-        return Program(*vectors, indptr, indices, entries if len(entries) else constant_entries)
 
-    def _new_corner(self, hours: int) -> tuple:
-        """All that varies in an LP of so many hours, as one vector; and all that does not."""
-        lengths = {"hours": hours, "slots": hours * SLOTS_PER_HOUR}
-        given = [each[..., : lengths.get(INPUTS[name][-1])] for name, each in self._inputs.items()]
-        numbers = np.concatenate([[0], *given], axis=None)
-        height, width = self.row_starts[hours], self.column_starts[hours]
-        size, own = self._indptr[height], self._functions
-        row_lower = own["row_lower"].first(height)
-        vectors = [own[name].first(width) for name in ("cost", "lower", "upper")]
-        vectors += row_lower, row_lower.where(self.equalities[:height], np.inf)
-        vectors.append(own["entries"].first(size if len(own["entries"].places) else 0))
-        functions, spans = Affine.joined(vectors)
-        structure = (
-            self._indptr[: height + 1],
-            self._indices[:size],
-            own["entries"].constants[:size],
+class _Corner:
+    """The LP of the first ``hours`` hours. All that varies in it is one vector of functions."""
+
+    def __init__(self, tables: Tables, hours: int) -> None:
+        height, width = tables["row_starts"][hours], tables["column_starts"][hours]
+        self._starts = tables["indptr"][: height + 1]
+        self._indices = tables["indices"][: self._starts[-1]]
+        cost, lower, upper, row_lower, entries = (
+            Affine(**group(tables, name)).first(count)
+            for name, count in zip(VECTORS, [width] * 3 + [height, self._starts[-1]], strict=True)
         )
-        return functions.of(numbers), spans, len(numbers), *structure
+        row_upper = row_lower.where(tables["equalities"][:height], np.inf)
+        self._entries = None if len(entries.places) else entries.constants
+        varying = [cost, lower, upper, row_lower, row_upper] + [entries] * (self._entries is None)
+        functions, self._spans = Affine.joined(varying)
+
+        lengths = {"hours": hours, "slots": hours * SLOTS_PER_HOUR}
+        given = (tables[f"inputs.{n}"][..., : lengths.get(sets[-1])] for n, sets in INPUTS.items())
+        numbers = np.concatenate([[0], *given], axis=None)
+        self._functions, self._input_count = functions.of(numbers), len(numbers)
+
+    def program(self, inputs: Inputs) -> Program:
+        values = np.concatenate([_ONE, *map(inputs.__getitem__, INPUTS)], axis=None)
+        if len(values) != self._input_count:
+            raise ValueError("the inputs do not have the shapes that the model gives them")
+        vectors: Any = [*map(self._functions.at(values).__getitem__, self._spans), self._entries]
+        cost, lower, upper, row_lower, row_upper, entries, *_ = vectors
+        return Program(
+            cost, lower, upper, row_lower, row_upper, self._starts, self._indices, entries
+        )
+
+
+def _most(whole: Tables) -> int:
+    return 1 + max(len(whole[name]) for name in ("indices", "cost.constants", "equalities"))
 
 
 @lru_cache(maxsize=8)

@@ -196,11 +196,9 @@ class Planner:
             slots = range(len(inputs["load_kwh"]) - 1)
             slot = bisect_left(slots, True, key=lambda t: _fails_by(matrix, inputs, t))
             feasibility.refuse_connection(self.conditions, origin, inputs, slot)
-        given = inputs["pv_forecast_kwh"][past:], inputs["submitted_kwh"][past:]
-        *flows, bill = _decisions(
-            vertex.x, program.cost, given[1], past, *_DECISIONS(matrix.columns)
-        )
-        return Plan(now, given[0], *flows, bill / 1000, origin, vertex)
+        submitted_kwh, columns = inputs["submitted_kwh"][past:], _DECISIONS(matrix.columns)
+        decisions = _decisions(vertex.x, program.cost, submitted_kwh, past, *columns)
+        return Plan(now, inputs["pv_forecast_kwh"][past:], *decisions, origin, vertex)
 
     def _pv_ahead(self, now: int) -> Floats:
         """The forecast from ``now`` to the horizon, which every schedule asks for anew."""
@@ -263,7 +261,7 @@ def _decisions(
     discharge: Ints,
     draw: Ints,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, float]:
-    """The flows of a :class:`Plan` and the objective, given the columns of those variables."""
+    """The flows of a :class:`Plan` and its optimum in €, given the columns of those variables."""
     end, bill = past + len(submitted_kwh), 0.0
     pv_kwh, day_ahead_kwh = np.empty_like(submitted_kwh), np.empty_like(submitted_kwh)
     for ahead, kwh in enumerate(submitted_kwh):
@@ -280,7 +278,7 @@ def _decisions(
         _flows(x, discharge, past, end),
         _flows(x, draw, past, end),
     )
-    return pv_kwh, day_ahead_kwh, *flows, bill
+    return pv_kwh, day_ahead_kwh, *flows, bill / 1000
 
 
 @kernel

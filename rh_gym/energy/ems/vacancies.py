@@ -11,11 +11,8 @@ import numpy as np
 
 from rh_gym.compiled import Bools, Ints
 from rh_gym.energy.ems.affine import Affine
-from rh_gym.energy.ems.compiler import Tables
+from rh_gym.energy.ems.compiler import VECTORS, Tables, group
 from rh_gym.energy.ems.program import NO_LINK
-
-STEP = 4
-"""An LP grows by this many chargers at a time."""
 
 
 class _Kept(NamedTuple):
@@ -45,16 +42,17 @@ class _Kept(NamedTuple):
 
 def enough(used: int, chargers: int) -> int:
     """How many of its chargers an LP keeps, if cars have been at the first ``used``."""
-    return min((used // STEP + 1) * STEP, chargers)
+    step = max(4, 2 ** used.bit_length() // 8)  # each size has tables of its own
+    return min((used // step + 1) * step, chargers)
 
 
 def first_chargers(whole: Tables, count: int) -> Tables:
     """The tables of the same LP with its first ``count`` chargers alone.
 
-    They gain ``whole.*``, each column's and row's number in the whole LP, and ``stand_ins.*``, the
-    way back.
+    They gain ``whole.*``, each column's and row's number in the whole LP; ``stand_ins.*``, the way
+    back; and ``copies.*``, for how many each stands.
     """
-    inputs = 1 + sum(table.size for name, table in whole.items() if name.startswith("inputs."))
+    inputs = 1 + sum(table.size for table in group(whole, "inputs").values())
     sizes = {"columns": whole["column_starts"][-1], "rows": whole["row_starts"][-1]}
     kept = {
         name: _Kept.first(count, whole[f"by_charger.{name}"], size)
@@ -77,10 +75,10 @@ def first_chargers(whole: Tables, count: int) -> Tables:
     for name in sizes:
         part[f"whole.{name}"] = np.flatnonzero(kept[name].mask)
         part[f"stand_ins.{name}"] = kept[name].numbers
-    functions = dict.fromkeys(["cost", "lower", "upper"], columns)
-    for name, places in (functions | {"row_lower": rows, "entries": entries}).items():
-        affine = Affine(*(whole[f"{name}.{field}"] for field in Affine._fields))
-        affine = affine.only(places.mask).of(np.flatnonzero(kept["inputs"].mask))
+        part[f"copies.{name}"] = np.bincount(kept[name].numbers).astype(np.uint32)
+    for name, places in zip(VECTORS, [columns] * 3 + [rows, entries], strict=True):
+        affine = Affine(**group(whole, name)).only(places.mask)
+        affine = affine.of(np.flatnonzero(kept["inputs"].mask))
         part |= {f"{name}.{field}": table for field, table in affine._asdict().items()}
     for name, table in whole.items():
         if each := (kept | {"equations": rows}).get(name.partition(".")[0]):

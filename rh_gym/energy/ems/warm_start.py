@@ -1,6 +1,7 @@
 """Where a solve begins: at the last plan's optimum, and in new hours at a reference plan's."""
 
 from hashlib import sha256
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from rh_gym.energy.ems.trips import Trips
 from rh_gym.slots import SLOTS_PER_HOUR
 from rh_gym.stream import MAX_SEED
 
-_MOST_REMEMBERED_COLUMNS = 12_000_000  # 240 MB
+_MOST_REMEMBERED_COLUMNS = 12_000_000  # about 240 MB
 _remembered: dict[tuple, Vertex] = {}
 _OF_CARS = [name for name, sets in INPUTS.items() if sets[0] == "chargers"]
 
@@ -35,12 +36,13 @@ def later_hours(matrix: Matrix, vertex: Vertex, passed: int) -> Vertex:
     """A vertex without its first ``passed`` hours."""
     if not passed:
         return vertex
-    return Vertex(*map(_without_hours, vertex, _starts(matrix), [passed] * len(vertex)))
+    parts: Any = zip(vertex, _starts(matrix), strict=True)
+    return Vertex(*(_without_hours(values, starts, passed) for values, starts in parts))
 
 
 def spliced(matrix: Matrix, earlier: Vertex, later: Vertex) -> Vertex:
     """A vertex, followed by the hours of another."""
-    parts = zip(earlier, later, _starts(matrix), strict=True)
+    parts: Any = zip(earlier, later, _starts(matrix), strict=True)
     return Vertex(*(np.concatenate((one, other[starts[0] :])) for one, other, starts in parts))
 
 
@@ -108,7 +110,7 @@ def reference(
         given |= {name: 0 * given[name] for name in ("wanted_kwh", "later_kwh", "plugged_in")}
         lp, start = small.program(given), idle(small, len(given["open"]))
         vertex = simplex.solve(lp, small.links, small.copies, start, simplex.COLD) or start
-        if sum(len(each.x) for each in list(_remembered.values())) > _MOST_REMEMBERED_COLUMNS:
+        if len(_remembered) * len(vertex.x) > _MOST_REMEMBERED_COLUMNS:
             _remembered.clear()
         _remembered[key] = vertex
     cost = _without_hours(cost, matrix.column_starts, skipped["hours"])

@@ -50,6 +50,20 @@ def test_two_processes_play_what_one_does(mode):
     assert len(set(seen[0][1]["seed"])) == 3
 
 
+@pytest.mark.parametrize("mode", ["NextStep", "SameStep"])
+def test_info_has_the_form_that_gymnasium_gives_it(mode):
+    def seen(envs):
+        shown = [envs.reset(seed=3), envs.step([0, 1, 0])]
+        shown.append(envs.reset(options={"reset_mask": np.array([False, True, False])}))
+        return shown + [envs.step([step % 9 == 0, 0, 1]) for step in range(98)]
+
+    singles = [lambda: RollingHorizonEnv(**TASK)] * 3
+    with vector(1, autoreset_mode=mode) as ours:
+        expected = seen(gym.vector.SyncVectorEnv(singles, autoreset_mode=mode))
+        assert data_equivalence(seen(ours), expected, exact=True)
+    assert any("final_obs" in each[-1] for each in expected) == (mode == "SameStep")
+
+
 def test_attributes_errors_and_copies_cross_the_processes():
     def check(value):
         if value == 2:
