@@ -82,6 +82,7 @@ MOVED = {
     "rh_gym.world.tasks": "rh_gym.tasks",
     "rh_gym.world.weather": "rh_gym.energy.weather",
     "rh_gym.world.windows": "rh_gym.core.world",
+    "training.studies.cluster": "rh_gym.cluster",
 }
 """A package stands for its modules too, except those that are listed themselves."""
 

@@ -44,6 +44,7 @@ class LearnedGain(TriggerPolicy):
     """
 
     name = "learned-gain"
+    is_fitted = True
 
     def __init__(
         self,

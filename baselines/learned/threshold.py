@@ -34,6 +34,7 @@ class Threshold(TriggerPolicy):
     """
 
     name = "threshold"
+    is_fitted = True
 
     def __init__(
         self,

@@ -1,5 +1,6 @@
 """Play policies on given seeds, and record what each episode came to."""
 
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from typing import Any
@@ -113,3 +114,19 @@ def check_policies(policies: Mapping[str, Any], problem: Problem) -> None:
             )
         if isinstance(policy, Policy):
             policy.check_made_for(problem, name)
+            if policy.is_fitted and _share_days(policy.problem, problem):
+                warnings.warn(
+                    f"policy {name!r} was fitted on days on which it is now scored, which may "
+                    "flatter it. Fit it on earlier days: make it for another environment, or give "
+                    "compare the folder of `rh-gym train` with another --scenario or an --end",
+                    stacklevel=3,
+                )
+
+
+def _share_days(fitted: Problem, played: Problem) -> bool:
+    """Only real days count. Where all is simulated, new seeds are a fair test."""
+    both = fitted, played
+    if not all(each.recorded or each.settings.scenario is not None for each in both):
+        return False
+    days = [np.add.outer(each.timeline.first_days, np.arange(each.settings.days)) for each in both]
+    return bool(np.isin(*days).any())

@@ -70,11 +70,13 @@ class Policy(ABC):
 
     :ivar tables_kept: how many tables of ``T × k`` numbers it holds on to, so that a problem that
         is too large for it can be refused at once.
+    :ivar is_fitted: whether it was fitted on all the days of its problem when it was made.
     """
 
     name = "policy"
     observation_size = 0
     tables_kept = 0
+    is_fitted = False
     _playing: Following | None = None
     _played_on: Problem | None = None  # which only evaluate can know
 
@@ -196,6 +198,7 @@ class Shadowed(Policy):
     def __init__(self, problem: Problem, policy: Policy) -> None:
         super().__init__(problem)
         self.policy, self.name, self.tables_kept = policy, policy.name, policy.tables_kept
+        self.is_fitted = policy.is_fitted
         if hasattr(policy, "reset"):
             self.reset = policy.reset
 

@@ -16,6 +16,7 @@ from baselines.agents import trained_for
 from rh_gym.evaluation.models import TRAINED_FOR
 from rh_gym.problem import problem_of
 from training.learning.inputs import Features
+from training.learning.loading import load_model  # noqa: F401 (released here)
 from training.learning.networks import make_thrifty, policy_arguments
 from training.learning.tuning import Tuning
 from training.learning.vec_env import TrainingVecEnv

@@ -58,3 +58,17 @@ def test_it_is_tuned_on_one_year_and_played_on_the_next(make, tmp_path):
     assert tuned > 1.3 * even > 0
     with pytest.raises(InputError, match="tuned on the gain 'charging'"):
         rh_gym.evaluate([policy], make())
+
+
+@pytest.mark.parametrize(("start", "is_seen"), [("2023-01-08", True), ("2023-01-09", False)])
+def test_scoring_it_on_a_day_of_its_tuning_is_warned_of(recwarn, start, is_seen):
+    policy = baselines.make("threshold", gymnasium.make(rh_gym.SITE_ENV_ID, end="2023-01-09"))
+    later = gymnasium.make(rh_gym.SITE_ENV_ID, start=start, end="2023-01-15")
+    returns(later, policy, baselines.make("pr", later), episodes=2)
+    assert sum("fitted on days" in str(each.message) for each in recwarn) == is_seen
+
+
+def test_the_papers_task_has_no_days_to_hold_out(make, recwarn):
+    env = make(days=1)
+    returns(env, baselines.make("threshold", env), episodes=2)
+    assert not recwarn

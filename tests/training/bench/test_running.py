@@ -1,5 +1,6 @@
 import json
 import re
+import subprocess
 import sys
 from functools import partial
 from pathlib import Path
@@ -38,6 +39,7 @@ def greedy(task):
     except Exception:
         return lambda obs, info: 0
 """
+MAIN = "from training.cli import main; main()"
 SHORT = "--tasks", "site", "--seeds", 2, "--steps", 100
 
 
@@ -85,6 +87,20 @@ def test_a_failure_is_shown_and_the_other_runs_are_kept(cli, no_pictures):
     Path("mine.py").write_text(METHODS.replace("== 1 and Path", "== 9 and Path"))
     assert "edited between its runs" in cli(*command).out
     assert Path("calls").read_text().split()[1::2] == ["0", "1", "2", "1"]
+
+
+def test_after_a_kill_the_same_command_plays_the_rest(cli, monkeypatch):
+    monkeypatch.setattr("training.bench.report.Standings.write_report", lambda *_: None)
+    dies = "import psutil; psutil.Process().kill()"
+    Path("mine.py").write_text(METHODS.replace('raise RuntimeError("no luck")', dies))
+    command = "bench", "mine.py:learn", "--out", "out", *map(str, SHORT)
+    Path("broken").touch()
+    killed = subprocess.run([sys.executable, "-c", MAIN, *command], capture_output=True)
+    assert killed.returncode not in (0, 1, 2), killed.stderr
+    Path("broken").unlink()
+    cli(*command)
+    assert Path("calls").read_text().split()[1::2] == ["0", "1", "1"]
+    assert len(json.loads(Path("out/scores.json").read_text())["tasks"]["site"]["scores"]) == 2
 
 
 def test_a_method_that_passes_its_steps_is_named_even_if_it_goes_on(cli, no_pictures):
