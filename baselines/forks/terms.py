@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rh_gym.compiled import Ints
-from rh_gym.core.rules import free_starts, keeps_gap
+from rh_gym.core.rules import free_starts, keeps_gap, thinned
 
 Starts = tuple[int, ...]
 """A schedule: its starts in order, with the mandatory ones and without the initial plan."""
@@ -56,14 +56,7 @@ class Terms:
 
     def kept(self, wanted: Iterable[int], spare: int | None = None) -> Starts:
         """The schedule of asking for ``wanted``, with at most ``spare`` free starts."""
-        made, left = [0], self.slots if spare is None else spare
-        for slot in sorted({*wanted, *self.mandatory}):
-            if slot == self.next_mandatory(made[-1]) < self.slots:
-                made.append(slot)
-            elif left > 0 and self.allows(made[-1], slot):
-                made.append(slot)
-                left -= 1
-        return tuple(made[1:])
+        return tuple(thinned(wanted, self.mandatory, self.slots, self.min_gap, spare))
 
     def clock(self, observations: np.ndarray) -> tuple[Ints, Ints]:
         """Each row's slot and free starts, from the two shares that begin every observation."""

@@ -1,6 +1,6 @@
 """When a start is allowed. Every environment, batch and live scheduler plays by these functions."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -31,6 +31,24 @@ def keeps_gap(slot: int, last_start: int, next_mandatory: int, slots: int, min_g
     return slot - last_start >= min_gap and (
         next_mandatory >= slots or next_mandatory - slot >= min_gap
     )
+
+
+def thinned(
+    wanted: Iterable[int],
+    mandatory: Sequence[int],
+    slots: int,
+    min_gap: int,
+    spare: int | None = None,
+) -> list[int]:
+    """The mandatory slots, and the first ``spare`` of the ``wanted`` ones that keep ``min_gap``."""
+    made, marks, left = [0], [slots, *mandatory[::-1]], slots if spare is None else spare
+    for slot in sorted({*wanted, *mandatory}):
+        if slot == marks[-1] < slots:
+            made.append(marks.pop())
+        elif left > 0 and slot < slots and keeps_gap(slot, made[-1], marks[-1], slots, min_gap):
+            made.append(slot)
+            left -= 1
+    return made[1:]
 
 
 @shared_rule
@@ -92,17 +110,7 @@ class Rules:
 
     def spaced(self, window: int, wanted: Iterable[int]) -> list[int]:
         """The mandatory slots and those of ``wanted`` that keep ``min_gap``, on any budget."""
-        asked, made, last = set(wanted), [], 0
-        marks = self.mandatory_table[window, ::-1].tolist()
-        for slot in range(1, self.slots):
-            if slot == marks[-1]:
-                marks.pop()
-            elif slot not in asked or not keeps_gap(
-                slot, last, marks[-1], self.slots, self.min_gap
-            ):
-                continue
-            made.append(last := slot)
-        return made
+        return thinned(wanted, self.mandatory(window).tolist(), self.slots, self.min_gap)
 
     def net(self, band: Floats) -> Floats:
         """A band of gains less ``start_cost``, in which no path takes a start that is too soon."""

@@ -47,6 +47,7 @@ class Core(NamedTuple):
     """A smaller LP, with its starting basis.
 
     :param basics: how many columns and rows are basic.
+    :param mixed: whether a row and a column in it stand for different numbers of copies.
     :param columns: the whole LP's number for each of its columns.
     :param row_of: for each row of the whole LP, the one that it went into, or −1.
     :param x: the whole LP's values, where a column stays at its bound.
@@ -56,6 +57,7 @@ class Core(NamedTuple):
     column_status: NDArray[np.int8]
     row_status: NDArray[np.int8]
     basics: int
+    mixed: bool
     columns: Indices
     row_of: Indices
     x: Floats
@@ -150,7 +152,7 @@ def extract(
                 chosen[width] = j
                 width += 1
     chosen = chosen[:width]
-    height, size, count = len(rows), 0, 0
+    height, size, count, mixed = len(rows), 0, 0, False
     row_of, status = np.full(height, -1, np.int32), np.empty(room, np.int8)
     lower, upper, starts = np.empty(room), np.empty(room), np.empty(room, np.int32)
     indices, entries = np.empty(room, np.int32), np.empty(room)
@@ -165,6 +167,7 @@ def extract(
                 if not counts[whole_indices[k]]:
                     continue
                 j, entry = whole_indices[k], whole_entries[k]
+                mixed |= column_copies[j] != row_copies[first]
                 if not columns[j]:
                     settled += entry * x[j]
                 elif place[number[j]] >= begin:
@@ -192,7 +195,7 @@ def extract(
     )  # fmt: skip
     column_status, row_status = at.columns[chosen], status[:count]
     basics = (column_status == BASIC).sum() + (row_status == BASIC).sum()
-    return Core(program, column_status, row_status, basics, chosen, row_of, x)
+    return Core(program, column_status, row_status, basics, mixed, chosen, row_of, x)
 
 
 @kernel
@@ -247,6 +250,15 @@ def extend(
         for j in range(len(values)):
             values[j] = min(max(values[j], lower[j]), upper[j])
     return Vertex(status, values, reduced, row_status, slacks), optimal
+
+
+@kernel
+def copies_rest(column_copies: Indices, x: Floats) -> bool:
+    """Whether all columns that have copies are 0, so that rows need not count them more often."""
+    moves = False
+    for j in range(len(x)):
+        moves |= (column_copies[j] > 1) & (x[j] != 0)
+    return not moves
 
 
 @kernel

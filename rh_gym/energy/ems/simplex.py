@@ -15,7 +15,7 @@ import numpy as np
 from rh_gym.checks import InputError
 from rh_gym.compiled import Floats
 from rh_gym.core.highs import Options, check, own_thread_pool, set_options
-from rh_gym.energy.ems.core import Core, Reach, disturbed, extend, extract, widen
+from rh_gym.energy.ems.core import Core, Reach, copies_rest, disturbed, extend, extract, widen
 from rh_gym.energy.ems.program import Copies, Indices, Links, Program, Vertex
 
 # How far the core reaches in each round, in €/MWh and kWh. That moves the speed, not the optimum.
@@ -59,7 +59,10 @@ _this_thread = threading.local()
 
 
 class CopiesMayDiffer(Exception):
-    """The solve has taken a rare turn, after which one column cannot stand for its copies."""
+    """One column cannot stand for its copies, so the whole LP is needed.
+
+    That happens after a stalled or long solve, and in an edited model whose vacant chargers act.
+    """
 
 
 def solve(
@@ -81,6 +84,8 @@ def solve(
             else:
                 columns[:] = rows[:] = True
             core = extract(lp, links, copies, vertex, columns, rows)
+            if core.mixed:
+                raise CopiesMayDiffer
             _load(highs, core)
             if not _answers(highs):
                 if copies.any:
@@ -88,6 +93,8 @@ def solve(
                 _run_afresh(highs)
             if found := _solution(highs):
                 vertex, optimal = extend(lp, links, vertex, core, *found)
+                if copies.any and optimal and not copies_rest(copies.columns, vertex.x):
+                    raise CopiesMayDiffer
                 if optimal:
                     return vertex
             elif cramped:

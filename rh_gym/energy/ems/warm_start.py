@@ -110,7 +110,7 @@ def reference(
         given |= {name: 0 * given[name] for name in ("wanted_kwh", "later_kwh", "plugged_in")}
         lp, start = small.program(given), idle(small, len(given["open"]))
         vertex = simplex.solve(lp, small.links, small.copies, start, simplex.COLD) or start
-        if len(_remembered) * len(vertex.x) > _MOST_REMEMBERED_COLUMNS:
+        if sum(len(each.x) for each in list(_remembered.values())) > _MOST_REMEMBERED_COLUMNS:
             _remembered.clear()
         _remembered[key] = vertex
     cost = _without_hours(cost, matrix.column_starts, skipped["hours"])

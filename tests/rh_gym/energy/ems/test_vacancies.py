@@ -5,10 +5,11 @@ import threading
 import highspy
 import numpy as np
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 
 from rh_gym import Microgrid
-from rh_gym.energy.ems import simplex, vacancies
+from rh_gym.energy.ems import matrix, model, simplex, vacancies
 from rh_gym.energy.ems.planner import Planner
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -77,6 +78,26 @@ def test_a_solve_that_needs_every_column_takes_the_whole_lp(play, monkeypatch):
     ledger, sizes = play(SITES["retail"], False)
     assert ledger.equals(play(SITES["retail"], True)[0])
     assert set(sizes) == {4, 14}
+
+
+def test_a_model_whose_vacant_chargers_act_is_solved_whole(play, monkeypatch):
+    add_bill = model._add_bill
+
+    def with_lamps(m, grid):
+        """It pays to light each charger's lamp, but ten of them use up the grid's allowance."""
+        add_bill(m, grid)
+        m.lamp = pyo.Var(m.chargers, m.hours, bounds=(0, 1))
+        m.lamps = pyo.Constraint(
+            m.hours, rule=lambda m, h: sum(m.lamp[:, h]) + m.intraday_buy[4 * h] <= 10
+        )
+        m.bill.expr -= 900 * sum(m.lamp.values())
+
+    monkeypatch.setattr(model, "_add_bill", with_lamps)
+    monkeypatch.setattr(matrix, "SLOW_SECONDS", np.inf)
+    grid = Microgrid.site(evs=14, connection_kw=31.25)  # no other test has its matrix
+    ledger, sizes = play(grid, False)
+    assert ledger.equals(play(grid, True)[0])
+    assert set(sizes) == {14}
 
 
 def test_an_lp_keeps_a_vacant_charger_and_comes_in_few_sizes():
