@@ -196,4 +196,4 @@ def test_the_leaderboard_is_that_of_the_kept_runs(method):
     page = (root / "docs" / "tasks" / "benchmark.md").read_text(encoding="utf-8")
     (row,) = [line for line in page.splitlines() if line.startswith(f"| `{method}`")]
     assert " | ".join(figures) in row
-    assert ("not the protocol" in row) == bool(scores.departures)
+    assert not scores.departures
