@@ -129,4 +129,4 @@ def _share_days(fitted: Problem, played: Problem) -> bool:
     if not all(each.recorded or each.settings.scenario is not None for each in both):
         return False
     days = [np.add.outer(each.timeline.first_days, np.arange(each.settings.days)) for each in both]
-    return bool(np.isin(*days).any())
+    return bool(np.isin(days[0], days[1]).any())
