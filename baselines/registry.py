@@ -34,10 +34,10 @@ _DEFAULTS = (Static, Random, Classical, *_ON_A_GAIN)
 DEFAULT_POLICIES = tuple(policy.name for policy in _DEFAULTS)
 """What ``rh-gym compare`` plays unless told otherwise: all that need no fitting."""
 
-FITTED = Threshold.name, LearnedGain.name
+_STUDYING = (Threshold, LearnedGain, Hindsight)
+FITTED = tuple(policy.name for policy in _STUDYING if policy.is_fitted)
 """Those that are fitted when they are made, and can then be saved."""
 
-_STUDYING = (Threshold, LearnedGain, Hindsight)
 _GARAGE = "learned-garage"
 STUDYING = (*(policy.name for policy in _STUDYING), _GARAGE)
 """Those that study whole episodes of one problem, and so cannot be named to run live."""

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from baselines.forks.terms import Terms
+from baselines.learned.layers import Layers, dense
 from rh_gym.compiled import Floats, Ints
 
 WAITS = (1, 2, 4, 8, 16)
@@ -28,9 +29,6 @@ WANTS, LEAVES, IS_UNPLANNED = range(3)
 
 _HOURS = np.arange(24, dtype=np.float32)
 _SLOT_OF_CHARGING = 2.75 / 20  # as observed, at 11 kW
-
-Layers = tuple[tuple[Any, Any], ...]
-"""Each layer's weights, ``[in, out]``, and biases."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +76,6 @@ class CarNetworks:
         crowded = np.ones((1, CARS.stop), np.float32)  # layers that do not fit raise now
         dense(networks.choice, choice_inputs(crowded, losses(networks.hour, networks.car, crowded)))
         return networks
-
-
-def dense(layers: Layers, values: Any) -> Any:
-    """A ReLU network's outputs."""
-    for weights, biases in layers[:-1]:
-        values = (values @ weights + biases).clip(min=0)
-    return values @ layers[-1][0] + layers[-1][1]
 
 
 def losses(hour: Layers, car: Layers, observations: np.ndarray, xp: Any = np) -> Any:

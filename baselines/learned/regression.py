@@ -8,7 +8,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from baselines.forks.work import Arrays, Work
-from baselines.learned.scores import Networks, forward, squeezed
+from baselines.learned.layers import dense
+from baselines.learned.scores import Networks, squeezed
 from rh_gym.compiled import Bools, Floats, Ints
 
 FOLDS = 6
@@ -107,7 +108,7 @@ def _train(x: np.ndarray, y: np.ndarray, held: Bools, seed: int) -> Arrays:
     from sklearn.neural_network import MLPRegressor
 
     def errors(values: np.ndarray, layers: tuple) -> Floats:
-        return (forward(values, layers) - y[held]).astype(float) ** 2
+        return (dense(layers, values) - y[held]).astype(float) ** 2
 
     rng, test = np.random.RandomState(seed), x[held]
     batches = -(-int(np.count_nonzero(~held)) // _BATCH)

@@ -7,6 +7,7 @@ import numpy as np
 
 from baselines.forks.terms import Terms
 from baselines.learned.cars import CarNetworks
+from baselines.learned.layers import dense
 from rh_gym.compiled import Floats, Ints
 
 
@@ -53,7 +54,7 @@ class Networks:
     def __call__(self, observations: np.ndarray, slots: Ints, terms: Terms) -> Floats:
         """``[i, form]``, in units of a large loss."""
         values = inputs(observations, slots, terms, self.reach)[:, self.columns]
-        short, long = forward(squeezed(values, self.centre, self.spread), self.layers).mean(0).T
+        short, long = dense(self.layers, squeezed(values, self.centre, self.spread)).mean(0).T
         return np.sinh(np.stack([short, (short + long) / 2, long], axis=1).clip(-30, 30))
 
 
@@ -71,13 +72,6 @@ def inputs(observations: np.ndarray, slots: Ints, terms: Terms, reach: int) -> F
 def squeezed(values: Floats, centre: Floats, spread: Floats) -> Floats:
     """Standardised, with the tails drawn in."""
     return 2 * np.arcsinh((values - centre) / (2 * spread))
-
-
-def forward(values: Floats, layers: tuple[tuple[Floats, Floats], ...]) -> Floats:
-    """The networks' outputs."""
-    for weights, biases in layers[:-1]:
-        values = np.maximum(values @ weights + biases, 0)
-    return values @ layers[-1][0] + layers[-1][1]
 
 
 Score = Value | Networks | CarNetworks

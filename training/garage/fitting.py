@@ -8,7 +8,8 @@ import numpy as np
 import torch
 
 from baselines.forks.work import Arrays
-from baselines.learned.cars import USUAL_LOSS_EUR, WAITS, Layers, dense, losses
+from baselines.learned.cars import USUAL_LOSS_EUR, WAITS, losses
+from baselines.learned.layers import Layers, dense
 from rh_gym.compiled import Floats
 from training.garage.rehearsal import Moves, weigh
 

@@ -13,10 +13,10 @@ from baselines.learned.cars import (
     USUAL_LOSS_EUR,
     WAITS,
     CarNetworks,
-    Layers,
     choice_inputs,
     losses,
 )
+from baselines.learned.layers import Layers
 from baselines.learned.level import Level
 from baselines.learned.report import Report
 from rh_gym import InputError, Microgrid, Problem

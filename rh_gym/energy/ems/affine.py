@@ -49,12 +49,12 @@ class Affine(NamedTuple):
     def joined(vectors: Sequence["Affine"]) -> tuple["Affine", list[slice]]:
         """Several in a row, and where each lies."""
         ends = np.cumsum([0] + [len(each.constants) for each in vectors]).tolist()
-        moved = [
-            each._replace(places=each.places + at) for each, at in zip(vectors, ends, strict=False)
-        ]
-        return Affine(*map(np.concatenate, zip(*moved, strict=True))), [
-            slice(*pair) for pair in pairwise(ends)
-        ]
+        spans = [slice(*pair) for pair in pairwise(ends)]
+        moved = (
+            each._replace(places=each.places + span.start)
+            for each, span in zip(vectors, spans, strict=True)
+        )
+        return Affine(*map(np.concatenate, zip(*moved, strict=True))), spans
 
     def _with(self, constants: Floats, terms: Bools) -> "Affine":
         return Affine(constants, self.places[terms], self.numbers[terms], self.weights[terms])

@@ -136,6 +136,7 @@ def _follow(
     room_kwh: Floats,
 ) -> Floats:
     lacking, drawn, unplanned, unserved = books
+    # All chargers ask: the order of ties in _throttle, and so the last bits, hang on their number.
     total_kwh, asked = np.zeros(len(room_kwh)), np.zeros(len(leaves))
     there = np.empty(used, np.uint64)
     for ahead, room in enumerate(room_kwh):

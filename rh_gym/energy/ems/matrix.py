@@ -6,7 +6,6 @@ import time
 from functools import lru_cache, partial
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyomo.version
@@ -80,7 +79,7 @@ class Matrix:
 
 
 class _Corner:
-    """The LP of the first ``hours`` hours. All that varies in it is one vector of functions."""
+    """The LP of the first ``hours`` hours. Its costs and bounds are one vector of functions."""
 
     def __init__(self, tables: Tables, hours: int) -> None:
         height, width = tables["row_starts"][hours], tables["column_starts"][hours]
@@ -91,24 +90,24 @@ class _Corner:
             for name, count in zip(VECTORS, [width] * 3 + [height, self._starts[-1]], strict=True)
         )
         row_upper = row_lower.where(tables["equalities"][:height], np.inf)
-        self._entries = None if len(entries.places) else entries.constants
-        varying = [cost, lower, upper, row_lower, row_upper] + [entries] * (self._entries is None)
-        functions, self._spans = Affine.joined(varying)
+        functions, self._spans = Affine.joined([cost, lower, upper, row_lower, row_upper])
 
         lengths = {"hours": hours, "slots": hours * SLOTS_PER_HOUR}
         given = (tables[f"inputs.{n}"][..., : lengths.get(sets[-1])] for n, sets in INPUTS.items())
         numbers = np.concatenate([[0], *given], axis=None)
-        self._functions, self._input_count = functions.of(numbers), len(numbers)
+        self._functions, self._entries = functions.of(numbers), entries.of(numbers)
+        self._input_count = len(numbers)
 
     def program(self, inputs: Inputs) -> Program:
         values = np.concatenate([_ONE, *map(inputs.__getitem__, INPUTS)], axis=None)
         if len(values) != self._input_count:
             raise ValueError("the inputs do not have the shapes that the model gives them")
-        vectors: Any = [*map(self._functions.at(values).__getitem__, self._spans), self._entries]
-        cost, lower, upper, row_lower, row_upper, entries, *_ = vectors
+        vector, entries = self._functions.at(values), self._entries
+        cost, lower, upper, row_lower, row_upper = (vector[span] for span in self._spans)
         return Program(
-            cost, lower, upper, row_lower, row_upper, self._starts, self._indices, entries
-        )
+            cost, lower, upper, row_lower, row_upper, self._starts, self._indices,
+            entries.at(values) if len(entries.places) else entries.constants,
+        )  # fmt: skip
 
 
 def _most(whole: Tables) -> int:

@@ -88,11 +88,11 @@ class Screen:
         """The values on entering the simulator's next slot; after the last, with no car left."""
         played = simulator.slot
         if simulator.plan is not self._plan or not 0 <= played - self._first < len(self._screens):
-            self._screens = self._from_now_on(simulator, grid)
+            self._screens = self._next_screens(simulator, grid)
             self._plan, self._first = simulator.plan, played
         return self._screens[played - self._first]
 
-    def _from_now_on(self, simulator: Simulator, grid: Microgrid) -> Floats:
+    def _next_screens(self, simulator: Simulator, grid: Microgrid) -> Floats:
         """As many screens as have the same prices and the same next mandatory slot."""
         conditions, plan, played = simulator.conditions, simulator.plan, simulator.slot
         assert plan is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from rh_gym.compiled import Floats, Ints
 
-SHIPPED_CODE = "895424d920e7196c"
+SHIPPED_CODE = "9b68c68914dfba2a"
 """The :func:`code_digest` of an EMS that is known to give the shipped values."""
 
 SHIPPED_BEHAVIOUR = "2cf3c87e8eed91b2"
